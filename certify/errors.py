@@ -1,0 +1,26 @@
+"""The three ways in which a job can fail, each with its status and exit code."""
+
+
+class CertifyError(Exception):
+    """Base of every failure that certify reports. Nothing is claimed when one is raised."""
+
+    status = "error"
+    exit_code = 2
+
+
+class InputError(CertifyError):
+    """Wrong usage, unreadable input, or input past a stated limit."""
+
+
+class Rejected(CertifyError):
+    """A certificate does not prove what it says."""
+
+    status = "rejected"
+    exit_code = 1
+
+
+class Undecided(CertifyError):
+    """The enclosures were too wide, or the solution could not be continued."""
+
+    status = "undecided"
+    exit_code = 3
