@@ -101,7 +101,7 @@ def decode(data: bytes) -> str:
             raise InputError(
                 f"this is a binary file, or damaged {encoding.upper()}; save it as UTF-8 text"
             ) from None
-        # A wrong guess can garble only comments and the name: elsewhere letters are refused.
+        # A wrong guess can garble only comments and the name: the rest must be ASCII.
         text = data.decode("cp1252", errors="replace")
     text = text.removeprefix("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
     if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
@@ -225,7 +225,11 @@ def _explain_syntax(text: str, message: str) -> str:
     line = int(at[1]) if at else max(key_lines(text).values(), default=1)
     source = text.split("\n")[line - 1].strip()
     code = "".join(token for token in _TOKEN.findall(source) if token[0] not in "#\"'")
-    if "overwrite" in reason or "twice" in reason:
+    if source.startswith("```"):
+        fix = "remove the Markdown fence"
+    elif "\\" in source and not source.isascii():  # as in a name in Shift JIS
+        fix = "save the file as UTF-8 if it is in another code page, and drop backslashes"
+    elif "overwrite" in reason or "twice" in reason:
         fix = "give each key and each table only once"
     elif "'\\n'" in reason or "string" in reason:
         fix = 'close the quotes and drop backslashes; text that spans lines goes in """..."""'

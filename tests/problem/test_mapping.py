@@ -1,0 +1,65 @@
+import tomllib
+from array import array
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from certify.errors import InputError
+from certify.problem.reading import parse_problem
+from tests.problem.floats import Rationals, problem
+
+
+def test_numbers_are_exact():
+    read = problem(X=(0.1, 1e-30, Fraction(-1, 3), Decimal("1.10E+3"), 7, "\u22122"), rank=None)
+    expected = [Fraction(1, 10), Fraction(1, 10**30), Fraction(-1, 3), 1100, 7, -2]
+    assert expected == read.program(None).data(Rationals()).X
+    assert parse_problem(read.text) == read
+
+
+def test_anything_with_tolist_is_a_list():
+    assert problem(X=[array("d", [0.5, 2])] * 2) == problem(X=[[0.5, 2.0], [0.5, 2.0]])
+
+
+def test_numpy_values():
+    np = pytest.importorskip("numpy")
+    given = problem(X=np.eye(2), rank=np.int64(1), t_end=np.float64(0.1))
+    assert given == problem(X=[[1.0, 0.0], [0.0, 1.0]], rank=1, t_end=0.1)
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.text())
+def test_any_name_survives(name):
+    read = problem(name=name)
+    assert read.name == tomllib.loads(read.text)["name"] == name
+
+
+def test_a_list_that_contains_itself():
+    loop = []
+    loop.append(loop)
+    with pytest.raises(InputError, match="two dimensions"):
+        problem(X=loop)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"X": 1j}, r"^initial\.X: .*complex"),
+        ({"X": [1, None]}, r"^initial\.X\[1\]: .*NoneType"),
+        ({"X": True}, r"^initial\.X: .*true or false"),
+        ({"X": float("nan")}, "finite"),
+        ({"X": Decimal("-Infinity")}, "finite"),
+        ({"X": 10**5000}, "400 digits"),
+        ({"X": Fraction(1, 10**5000)}, "400 digits"),
+        ({"X": [0] * 65}, "limit of 64"),
+        ({"field": lambda t, x: x}, "^field: .*function"),
+        ({"let": {1: 2}}, "not a string"),
+        ({"name": "\ud800"}, "U.D800"),
+        ({"name": "a" * 70000}, "64 KiB"),
+    ],
+)
+def test_bad_values_are_named_without_a_line(keys, message):
+    with pytest.raises(InputError, match=message):
+        problem(**keys)
