@@ -26,6 +26,10 @@ class Problem:
     _outline: Outline = field(repr=False, compare=False)
     _programs: dict[int | None, Program] = field(repr=False, compare=False)
 
+    @property
+    def initial_keys(self) -> frozenset[str]:
+        return frozenset(self._outline.initial)
+
     def program(self, steps: int | None = None) -> Program:
         """Return the program with h = (t_end - t_start) / steps.
 

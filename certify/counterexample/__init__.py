@@ -1,0 +1,1 @@
+"""The family of the paper: its equations, one j, and every j."""

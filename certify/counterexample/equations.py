@@ -1,0 +1,139 @@
+"""The desingularized equations of the paper's Appendix A.1, in scaled time theta = t / h.
+
+A tall factor is (k1, p, w) and a core is (s11, s12, s21, Delta). The lines run on balls, series,
+Taylor models and jets. What does not depend on the unknowns is computed once, outside the field.
+"""
+
+from flint import arb
+
+from certify.lowrank.matrices import Matrix
+from certify.lowrank.scheme import Subflow, Substep
+from certify.taylor.functions import Number, Vector, cos_sin, dot, inv, sqrt, tanh
+from certify.taylor.guess import Field
+
+
+def cross(a: Vector, b: Vector) -> Vector:
+    return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+
+
+def turning(theta: Number, switch_off: bool) -> tuple[Number, Number]:
+    """(a, b), where the lower right 2 x 2 block of d W(phase) / d theta is [[-a, b], [b, a]]."""
+    phase, speed = theta, arb.pi() / 4
+    if switch_off:
+        x = theta * arb(0.25)
+        cube = x * x * x
+        phase = (x + cube * x * (((x * -10 + 34) * x - 39) * x + 15)) * 4
+        speed = (cube * (((x * -70 + 204) * x - 195) * x + 60) + 1) * speed
+    cos, sin = cos_sin(phase * (arb.pi() / 2))
+    return sin * speed, cos * speed
+
+
+def _rotation(basis: Matrix) -> Number:
+    """The (1, 2) entry of V^T Omega V."""
+    return basis[0][2] * basis[1][0] - basis[0][0] * basis[1][2]
+
+
+def _forced(basis: Matrix, a: Number, b: Number) -> Matrix:
+    """The columns of W' V, without their first entries, which are 0."""
+    return [[b * z - a * y, b * y + a * z] for _, y, z in basis]
+
+
+class Equations:
+    """The family at one step size and one sign."""
+
+    def __init__(self, h: Number, eta: int) -> None:
+        self.h, self.h3, self.eta = h, h * h * h, eta
+
+    def _hq(self, x31: Number, square: Number) -> Number:
+        bias = tanh(x31) if self.eta > 0 else -tanh(x31)
+        return self.h * ((bias + 1) * inv(sqrt(square + 1)))
+
+    def _second_column(self, tall: Vector, square: Number) -> Vector:
+        k1, p, w = tall[:3], tall[3], tall[4:]
+        scale = inv(square)
+        share, normal = p * scale, cross([self.h3 * x for x in w], k1)
+        return [share * x + scale * y for x, y in zip(k1, normal, strict=True)]
+
+    def _s22(self, core: Vector) -> Number:
+        return (core[1] * core[2] + self.h3 * core[3]) * inv(core[0])
+
+    def matrix(self, k: Vector, v: Matrix) -> Vector:
+        """K V^T, row by row."""
+        rows = zip(k[:3], self._second_column(k, dot(k[:3], k[:3])), strict=True)
+        return [a * c + b * d for a, b in rows for c, d in zip(*v, strict=True)]
+
+    def qr(self, tall: Vector) -> tuple[Matrix, Vector]:
+        u1, length = _normalized(tall[:3])
+        u2, delta = _normalized(cross(tall[4:], u1))
+        return [u1, u2], [length, tall[3] * inv(length), tall[3] * 0, delta]
+
+    def times(self, basis: Matrix, core: Vector) -> Vector:
+        s11, s12, s21, delta = core
+        k1 = [x * s11 + y * s21 for x, y in zip(*basis, strict=True)]
+        return [*k1, s11 * s12 + s21 * self._s22(core)] + [x * delta for x in cross(*basis)]
+
+    def transpose(self, core: Vector) -> Vector:
+        return [core[0], core[2], core[1], core[3]]
+
+    def subflow(self, substep: Substep, u: Matrix, v: Matrix, a: Number, b: Number) -> Field:
+        if substep.flow is Subflow.S:
+            return self._backward_core(u, v, a, b)
+        # K and L obey one equation, but for the place of x31.
+        basis, own, other = (v, 2, 0) if substep.flow is Subflow.K else (u, 0, 2)
+        rotation, (f1, f2) = _rotation(basis), _forced(basis, a, b)
+        g1, g2 = [self.h3 * x for x in f1], [self.h3 * x for x in f2]
+
+        def field(y: Vector) -> Vector:
+            k1, (w1, _, w3) = y[:3], y[4:]
+            first = dot(k1, k1)
+            k2 = self._second_column(y, first)
+            second = dot(k2, k2)
+            hq = self._hq(k1[own] * basis[0][other] + k2[own] * basis[1][other], first + second)
+            return [
+                hq * (rotation * k2[0] - k1[2]),
+                hq * (rotation * k2[1]) + g1[0],
+                hq * (rotation * k2[2] + k1[0]) + g1[1],
+                hq * (rotation * (second - first)) + dot(g1, k2[1:]) + dot(g2, k1[1:]),
+                f1[0] * k2[2] - f1[1] * k2[1] + f2[1] * k1[1] - f2[0] * k1[2] - hq * w3,
+                f1[1] * k2[0] - f2[1] * k1[0],
+                f2[0] * k1[0] - f1[0] * k2[0] + hq * w1,
+            ]
+
+        return field
+
+    def _backward_core(self, u: Matrix, v: Matrix, a: Number, b: Number) -> Field:
+        left, right = _rotation(u), _rotation(v)
+        weights = [x[2] * y[0] for x in u for y in v]
+        forced = _forced(v, a, b)
+        g11, g12, g21, g22 = (dot(x[1:], f) for x in u for f in forced)
+        direct = [self.h3 * g for g in (g11, g12, g21)]
+
+        def field(y: Vector) -> Vector:
+            s11, s12, s21, s22 = s = [*y[:3], self._s22(y)]
+            hq = self._hq(dot(s, weights), dot(s, s))
+            return [
+                -(hq * (left * s21 + right * s12) + direct[0]),
+                hq * (right * s11 - left * s22) - direct[1],
+                hq * (left * s11 - right * s22) - direct[2],
+                s12 * g21 + s21 * g12 - s22 * g11 - s11 * g22,
+            ]
+
+        return field
+
+    def full(self, a: Number, b: Number) -> Field:
+        """The matrix equation itself, row by row."""
+        a, b = self.h3 * a, self.h3 * b
+
+        def field(x: Vector) -> Vector:
+            hq = self._hq(x[6], dot(x, x))
+            corner, edge = hq * (x[6] + x[2]), hq * (x[0] - x[8])
+            top, middle = [-corner, -(hq * x[7]), edge], [-(hq * x[5]), -a, hq * x[3] + b]
+            return [*top, *middle, edge, hq * x[1] + b, corner + a]
+
+        return field
+
+
+def _normalized(x: Vector) -> tuple[Vector, Number]:
+    length = sqrt(dot(x, x))
+    scale = inv(length)
+    return [entry * scale for entry in x], length

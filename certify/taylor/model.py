@@ -1,0 +1,187 @@
+"""Taylor models on [-1, 1] that are linear in further symbols, which is what stops wrapping."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+from typing import Any
+
+from flint import arb, arb_poly, arb_series, ctx
+
+from certify.errors import Undecided
+from certify.taylor.balls import UNIT, ZERO, finite, power_of_two
+
+NOTHING = arb_poly()
+_ONE = arb(1)
+# The verifier bounds small terms instead of computing them, which may cost it this much.
+_ALLOWANCE = arb(1 + 2.0**-9)
+
+
+def midpoints(series: arb_series) -> arb_poly:
+    return arb_poly([c.mid() for c in series.coeffs()])
+
+
+class Model:
+    """The functions centre(s) + sum_i x_i slopes[i](s) + e, for s, x_i in [-1, 1] and e in `error`.
+
+    `error` is a ball around 0. An operation encloses its result for every choice of functions from
+    its operands, at equal s and x, or raises `Undecided`. Results are cut to the degree `order`.
+    Products also count one unit of 2^-precision, so that the verifier's fixed-point arithmetic,
+    on a finer grid, comes out no wider.
+    """
+
+    __slots__ = ("centre", "error", "order", "slopes")
+
+    def __init__(
+        self, centre: arb_poly, error: arb = ZERO, slopes: Sequence[arb_poly] = (), order: int = 0
+    ) -> None:
+        self.centre, self.error, self.slopes, self.order = centre, error, slopes, order
+
+    @staticmethod
+    def constant(x: arb | int) -> Model:
+        if isinstance(x, int):
+            return Model(arb_poly([x]))
+        return Model(arb_poly([x.mid()]), (x.rad() + power_of_two(-ctx.prec)) * UNIT)
+
+    def linear_part(self) -> arb:
+        return sum((p(UNIT) * UNIT for p in self.slopes), ZERO)
+
+    def range(self) -> arb:
+        return self.centre(UNIT) + self.linear_part() + self.error
+
+    def widened(self, error: arb) -> Model:
+        return Model(self.centre, self.error + error * UNIT, self.slopes, self.order)
+
+    def at(self, s: int) -> Model:
+        slopes = [arb_poly([p(arb(s))]) for p in self.slopes]
+        return Model(arb_poly([self.centre(arb(s))]), self.error, slopes)
+
+    def integral(self, factor: arb) -> Model:
+        """`factor` times the integral from -1 to s."""
+        primitives = [p.integral() * factor for p in (self.centre, *self.slopes)]
+        centre, *slopes = (p - p(-_ONE) for p in primitives)
+        return Model(centre, self.error * factor * 2, slopes, self.order)
+
+    def __neg__(self) -> Model:
+        return Model(-self.centre, self.error, [-p for p in self.slopes], self.order)
+
+    def __add__(self, other: Any) -> Model:
+        if type(other) is not Model:
+            return self + Model.constant(other) if isinstance(other, arb | int) else NotImplemented
+        slopes = [p + q for p, q in zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)]
+        order = max(self.order, other.order)
+        return Model(self.centre + other.centre, self.error + other.error, slopes, order)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> Model:
+        return self.__add__(-other)
+
+    def __rsub__(self, other: Any) -> Model:
+        return -self + other
+
+    def __mul__(self, other: Any) -> Model:
+        if type(other) is not Model:
+            return self * Model.constant(other) if isinstance(other, arb | int) else NotImplemented
+        a, b, da, db = self.centre, other.centre, self.error, other.error
+        error = a(UNIT) * db + b(UNIT) * da
+        products = [a * b]
+        if self.slopes or other.slopes:
+            da, db = da + self.linear_part(), db + other.linear_part()
+            pairs = zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)
+            products += [p * b + a * q for p, q in pairs]
+        error = (error + da * db) * _ALLOWANCE + power_of_two(-ctx.prec) * UNIT
+        length = max(self.order, other.order) + 1
+        for i, p in enumerate(products):
+            if len(p) > length:
+                error += p.right_shift(length)(UNIT) * UNIT
+                products[i] = p.truncate(length)
+        return Model(products[0], error, products[1:], length - 1)
+
+    __rmul__ = __mul__
+
+    # Each function takes Arb's series of f(centre) as a guess, bounds the guess's error by its
+    # residual, and then accounts for the slopes and the error.
+
+    def _bare(self, p: arb_poly) -> Model:
+        return Model(p, order=self.order)
+
+    def _series(self, p: arb_poly) -> arb_series:
+        return arb_series([c.mid() for c in p.coeffs()], prec=self.order + 1 if len(p) > 1 else 1)
+
+    def _finish(self, value: Model, slope: Callable[[], Model], first: arb, second: arb) -> Model:
+        """`first` and `second` bound |f'| and |f''| on the range."""
+        linear = self.linear_part()
+        if self.slopes:
+            value = value + slope() * Model(NOTHING, ZERO, self.slopes, self.order)
+        rest = first * self.error + second * linear * linear / 2
+        return value.widened(finite(rest) * _ALLOWANCE)
+
+    def _positive(self, what: str) -> arb:
+        """A positive lower bound of the range."""
+        least = finite(self.range()).lower()
+        if not least > 0:
+            raise Undecided(f"the argument of {what} may be zero or negative")
+        return least
+
+    def inv(self) -> Model:
+        least = finite(self.range()).abs_lower()
+        if not least > 0:
+            raise Undecided("a divisor may be zero")
+        y = self._bare(midpoints(1 / self._series(self.centre)))
+        value = y.widened(
+            (y * self._bare(self.centre) - 1).range() / least + power_of_two(-ctx.prec)
+        )
+        first = 1 / (least * least)
+        return self._finish(value, lambda: -(value * value), first, 2 * first / least)
+
+    def sqrt(self) -> Model:
+        least = self._positive("a square root")
+        y = self._bare(midpoints(self._series(self.centre).sqrt()))
+        y._positive("a square root")
+        first = 1 / (2 * least.sqrt())
+        residual = (y * y - self._bare(self.centre)).range()
+        value = y.widened(residual * 2 * first + power_of_two(-ctx.prec))
+        return self._finish(value, lambda: (value * 2).inv(), first, first / (2 * least))
+
+    def log(self) -> Model:
+        least, inverse = self._positive("a logarithm"), self._bare(self.centre).inv()
+        rise = (self._bare(self.centre.derivative()) * inverse).integral(_ONE)
+        value = rise + (self.centre[0].log() - rise.centre[0] + rise.error)
+        return self._finish(value, lambda: inverse, 1 / least, 1 / (least * least))
+
+    def _varying(self, what: str) -> arb_poly:
+        """The centre without its constant term."""
+        if not finite(self.range()).rad() < 32:
+            raise Undecided(f"the argument of {what} varies too much")
+        return self.centre.right_shift(1).left_shift(1)
+
+    def exp(self) -> Model:
+        rest = self._varying("exp")
+        if not self.centre[0] < 1400:
+            raise Undecided("the argument of exp may exceed 1400")
+        y = self._bare(midpoints(self._series(rest).exp()))
+        residual = self._bare(y.centre.derivative()) - self._bare(rest.derivative()) * y
+        # Gronwall's factor is exp(2 |rest|); the verifier rounds it up to a power of 2.
+        growth = 2 * (rest(UNIT).abs_upper() * 2.125).exp()
+        value = y.widened((residual.range() * UNIT + (y.centre[0] - 1)) * growth)
+        value = value * self.centre[0].exp()
+        most = value.range().abs_upper() * (2 * (self.linear_part() + self.error).abs_upper()).exp()
+        return self._finish(value, lambda: value, most, most)
+
+    def cos_sin(self) -> tuple[Model, Model]:
+        rest = self._varying("sin or cos")
+        s, c = (self._bare(midpoints(y)) for y in self._series(rest).sin_cos())
+        speed = self._bare(rest.derivative())
+        error = (self._bare(c.centre.derivative()) + speed * s).range() * UNIT
+        error += (self._bare(s.centre.derivative()) - speed * c).range() * UNIT
+        error += (c.centre[0] - 1) * UNIT + s.centre[0] * UNIT
+        c, s, (s0, c0) = c.widened(error), s.widened(error), self.centre[0].sin_cos()
+        cos, sin = c * c0 - s * s0, c * s0 + s * c0
+        return self._finish(cos, lambda: -sin, _ONE, _ONE), self._finish(
+            sin, lambda: cos, _ONE, _ONE
+        )
+
+    def tanh(self) -> Model:
+        sign = -1 if self.centre[0] < 0 else 1  # keeps the exponential small
+        return ((self * (-2 * sign)).exp() + 1).inv() * (2 * sign) - sign

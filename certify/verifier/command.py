@@ -1,0 +1,70 @@
+"""The verifier's own command line, and the JSON answer that `certify verify` shares."""
+
+import json
+import sys
+import textwrap
+from dataclasses import asdict
+from pathlib import Path
+
+from .audit import Audit, audit
+from .document import Json
+from .refusal import Refusal
+
+EXIT_CODES = {"proved": 0, "rejected": 1, "error": 2}
+USAGE = """usage: python verifier.pyz PATH... [--json]
+
+Checks certificates of certify. PATH is a folder, a zip, a manifest.json or one step's file.
+Exit code: 0 proved, 1 rejected, 2 error."""
+
+
+def proved(result: Audit) -> dict[str, Json]:
+    return {"status": "proved", **asdict(result)}
+
+
+def failed(status: str, message: str) -> dict[str, Json]:
+    return {"status": status, "message": message, "quantities": {}}
+
+
+def combined(paths: list[str], answers: list[dict[str, Json]]) -> dict[str, Json]:
+    """One object for any number of certificates. Of several, the worst status counts."""
+    if len(answers) == 1:
+        return answers[0]
+    status = max((answer["status"] for answer in answers), key=EXIT_CODES.__getitem__)
+    each = [{"path": path, **answer} for path, answer in zip(paths, answers, strict=True)]
+    return {"status": status, "quantities": {}, "certificates": each}
+
+
+def _in_words(answer: dict[str, Json]) -> str:
+    if answer["status"] != "proved":
+        return f"{answer['status'].upper()}: {answer['message']}"
+    lines = ["PROVED, CONDITIONALLY" if answer["conditional"] else "PROVED"]
+    lines += [textwrap.fill(statement, 79) for statement in answer["statements"]]
+    lines.append(f"kind: {answer['kind']}")
+    for key, value in answer["parameters"].items():
+        items = value.items() if isinstance(value, dict) else [(key, value)]
+        lines += [f"{name}: {json.dumps(item)}" for name, item in items]
+    quantities = sorted(answer["quantities"].items())
+    lines += [f"{name} in [{lower}, {upper}]" for name, (lower, upper) in quantities]
+    return "\n".join([*lines, f"digest: {answer['digest']}"])
+
+
+def _answer(path: str) -> dict[str, Json]:
+    try:
+        return proved(audit(Path(path)))
+    except Refusal as refusal:
+        return failed(refusal.status, refusal.message)
+
+
+def main(arguments: list[str]) -> int:
+    paths = [argument for argument in arguments if argument != "--json"]
+    if paths in (["-h"], ["--help"]):
+        print(USAGE)
+        return 0
+    if not paths or any(path.startswith("-") for path in paths):
+        paths, answers = [""], [failed("error", USAGE)]
+    else:
+        answers = [_answer(path) for path in paths]
+    result = combined(paths, answers)
+    text = json.dumps(result) if "--json" in arguments else "\n\n".join(map(_in_words, answers))
+    sys.stdout.write(text.encode("ascii", "backslashreplace").decode() + "\n")
+    return EXIT_CODES[result["status"]]

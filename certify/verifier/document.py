@@ -1,0 +1,158 @@
+"""From the bytes of one file to checked values. Nothing is taken on trust but the shape."""
+
+import json
+import re
+from fractions import Fraction
+from hashlib import sha256
+from itertools import accumulate
+from typing import Any
+
+from . import refusal as limits
+from .model import Model
+from .polynomial import Poly
+from .refusal import Refusal, expect
+
+Json = Any
+
+_HEX = re.compile(r"-?(0|[1-9a-f][0-9a-f]*)")
+_DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_FRACTION = re.compile(r"[0-9]{1,40}(/[1-9][0-9]{0,39})?")
+_NOT_STRUCTURE = str.maketrans("{}", "[]", "".join(set(map(chr, range(128))) - set('[]{}"')))
+
+
+def _refuse_number(text: str) -> None:
+    raise Refusal("error", f"the number {text[:20]} is not an integer")
+
+
+def _unique(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
+    result = dict(pairs)
+    expect(len(result) == len(pairs), "an object has the same key twice")
+    return result
+
+
+def _nesting(text: str) -> int:
+    skeleton = text.replace("\\\\", "").replace('\\"', "").translate(_NOT_STRUCTURE)
+    expect(skeleton.count('"') <= 4 * limits.MAX_FILE_VALUES, "more than the limit of values")
+    brackets = "".join(skeleton.replace('""', "").split('"')[0::2])
+    expect(len(brackets) <= 2 * limits.MAX_FILE_VALUES, "more than the limit of values")
+    return max(accumulate(1 if c == "[" else -1 for c in brackets), default=0)
+
+
+def count_values(data: bytes) -> int:
+    """At least the number of JSON values in the file, in any encoding."""
+    return data.count(b",") + data.count(b"[") + data.count(b"{")
+
+
+def parse(data: bytes) -> dict[str, Json]:
+    """A JSON object of this format version, in UTF-8, UTF-16 or UTF-32."""
+    expect(
+        count_values(data) <= limits.MAX_FILE_VALUES,
+        f"more than the limit of {limits.MAX_FILE_VALUES} values in one file",
+    )
+    try:
+        text = data.decode(json.detect_encoding(data))
+        expect(
+            _nesting(text) <= limits.MAX_NESTING,
+            f"nested deeper than the limit of {limits.MAX_NESTING} levels",
+        )
+        document = json.loads(
+            text,
+            object_pairs_hook=_unique,
+            parse_float=_refuse_number,
+            parse_constant=_refuse_number,
+        )
+    except ValueError as error:
+        raise Refusal("error", f"not valid JSON ({error}); it may be cut or damaged") from None
+    expect(isinstance(document, dict) and "version" in document, "not a file of a certificate")
+    version = integer(document["version"], "version", 1, 1 << 30)
+    expect(
+        version <= limits.FORMAT_VERSION,
+        f"format version {version} is newer than this verifier, which reads version "
+        f"{limits.FORMAT_VERSION}; use a newer release",
+    )
+    return dict(document)
+
+
+def canonical(value: Json) -> str:
+    """The same text for the same content, however the file was formatted."""
+    return json.dumps(value, sort_keys=True, separators=(",", ":"))
+
+
+def digest(value: Json) -> str:
+    return sha256(canonical(value).encode()).hexdigest()
+
+
+def shown(value: Json) -> str:
+    """A value from a file, safe to print."""
+    text = ascii(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def record(value: Json, what: str, required: str, optional: str = "") -> dict[str, Json]:
+    """An object with the keys named, separated by spaces, in `required` and `optional`."""
+    expect(isinstance(value, dict), f"{what} must be an object")
+    for key in required.split():
+        expect(key in value, f"{what} has no key '{key}'")
+    unknown = sorted(set(value) - set(required.split()) - set(optional.split()))
+    expect(not unknown, f"{what} has unknown keys {shown(unknown)}")
+    return dict(value)
+
+
+def sequence(value: Json, what: str, limit: int) -> list[Json]:
+    expect(isinstance(value, list), f"{what} must be a list")
+    expect(len(value) <= limit, f"{what} has more than the limit of {limit} entries")
+    return list(value)
+
+
+def integer(value: Json, what: str, lowest: int, highest: int) -> int:
+    expect(
+        type(value) is int and lowest <= value <= highest,
+        f"{what} must be an integer within the limits {lowest} and {highest}",
+    )
+    return int(value)
+
+
+def _matches(pattern: re.Pattern[str], value: Json, length: int) -> bool:
+    return isinstance(value, str) and len(value) <= length and bool(pattern.fullmatch(value))
+
+
+def decimal(value: Json, what: str) -> Fraction:
+    expect(
+        _matches(_DECIMAL, value, limits.MAX_DECIMAL),
+        f"{what} must be a plain decimal string, within the limit of {limits.MAX_DECIMAL} digits",
+    )
+    return Fraction(value)
+
+
+def fraction(value: Json, what: str) -> Fraction:
+    expect(_matches(_FRACTION, value, 81), f"{what} must be a fraction such as '3/8'")
+    return Fraction(value)
+
+
+def integers(value: Json, scale: int, limit: int) -> list[int]:
+    """Hexadecimal integers that are read in units of 2^-scale."""
+    texts = sequence(value, "a list of coefficients", limit)
+    length = (scale + limits.MAX_MAGNITUDE) // 4
+    expect(
+        all(_matches(_HEX, text, length) for text in texts),
+        "a number is not a lower-case hexadecimal string within the limit of 2^4096",
+    )
+    return [int(text, 16) for text in texts]
+
+
+def models(value: Json, what: str, bits: int, order: int = 0) -> list[Model]:
+    """A list of models of degree at most `order`, exactly as written, on the grid `bits`."""
+
+    def model(entry: Json) -> Model:
+        fields = record(entry, f"a model of {what}", "scale centre radius", "slopes")
+        scale = integer(fields["scale"], "scale", 0, bits)
+
+        def poly(texts: Json) -> Poly:
+            return [c << (bits - scale) for c in integers(texts, scale, order + 1)]
+
+        (radius,) = poly([fields["radius"]])
+        expect(radius >= 0, "a radius is negative")
+        slopes = sequence(fields.get("slopes", []), "slopes", limits.MAX_SYMBOLS)
+        return Model(bits, poly(fields["centre"]), radius, [poly(p) for p in slopes], order)
+
+    return [model(entry) for entry in sequence(value, what, 1024)]

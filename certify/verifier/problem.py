@@ -1,0 +1,137 @@
+"""The verifier's own reading of a problem file: its times, its initial value and its field."""
+
+import tomllib
+from fractions import Fraction
+from math import prod
+
+from .document import Json, integer, record, shown
+from .evaluation import Array, Scalar, Scope, add, multiply
+from .expression import FUNCTIONS, Tree, literal, read
+from .inclusion import State
+from .matrix import Matrix, flat, matmul, rows, transpose
+from .model import Model
+from .refusal import Refusal, expect, place, require
+
+MAX_TEXT = 1 << 17
+MAX_ENTRIES = 144
+
+
+class Problem:
+    """The text of a problem file, as trees."""
+
+    def __init__(self, text: Json) -> None:
+        expect(isinstance(text, str), "the problem must be a string")
+        expect(len(text) <= MAX_TEXT, f"the problem passes the limit of {MAX_TEXT} characters")
+        # The TOML reader takes quadratic time and memory on keys such as a.a.a.a.
+        keys = (line.partition("=")[0] for line in text.split("\n") if "=" in line)
+        expect(all(key.count(".") <= 1000 for key in keys), "the problem has a key past the limit")
+        try:
+            table = tomllib.loads(text, parse_float=literal)
+        except (ValueError, RecursionError) as error:
+            raise Refusal("error", f"the problem is not valid TOML: {shown(str(error))}") from None
+        table = record(table, "the problem", "t_end field initial", "name t_start rank let")
+        self.name = table.get("name", "")
+        expect(isinstance(self.name, str), "the problem's name must be a string")
+        self.rank = integer(table["rank"], "rank", 1, MAX_ENTRIES) if "rank" in table else None
+        lets, initial = table.get("let", {}), table["initial"]
+        expect(isinstance(lets, dict) and isinstance(initial, dict), "[let] or [initial]: no table")
+        for name in lets:
+            taken = name in ("X", "t", "pi", "h", *FUNCTIONS)
+            expect(name.isascii() and name.isidentifier() and not taken, "a [let] name is invalid")
+        record(initial, "[initial]", *(("X", "radius") if "X" in initial else ("U S V",)))
+        self.lets = {name: read(value) for name, value in lets.items()}
+        self.initial = {name: read(value) for name, value in initial.items()}
+        self.t_start, self.t_end = read(table.get("t_start", 0)), read(table["t_end"])
+        self.field = read(table["field"])
+
+        self.needs: dict[str, set[str]] = {name: {name} for name in ("X", "t", "h")}
+        self.needs["pi"] = set()
+        for name, tree in self.lets.items():
+            self.needs[name] = self._needs(tree)
+        trees = (self.field, *self.lets.values(), *self.initial.values())
+        self.uses_h = any("h" in self._needs(tree) for tree in trees)
+
+    def _needs(self, tree: Tree) -> set[str]:
+        """Which of X, t and h the tree depends on."""
+        unknown = sorted(tree.names() - set(self.needs))
+        expect(not unknown, f"the problem uses unknown names {shown(unknown)}")
+        return set().union(*(self.needs[name] for name in tree.names()))
+
+    def describe(self) -> dict[str, Json]:
+        return {
+            "name": self.name,
+            "rank": self.rank,
+            "t_start": self.t_start.written(),
+            "t_end": self.t_end.written(),
+            "field": self.field.written(),
+            "let": {name: tree.written() for name, tree in self.lets.items()},
+            "initial": {name: tree.written() for name, tree in self.initial.items()},
+            "depends_on_h": self.uses_h,
+        }
+
+
+class Instance:
+    """A problem at one step size and on one grid. Time runs over u in [0, 1]."""
+
+    def __init__(self, problem: Problem, steps: int | None, bits: int) -> None:
+        expect(steps is not None or not problem.uses_h, "the problem uses h but has no steps")
+        self.problem, self.bits = problem, bits
+        scope = self._scope({})
+        self.t_start, t_end = (self._scalar(scope, t) for t in (problem.t_start, problem.t_end))
+        self.span = add(t_end, -self.t_start)
+        require(scope.model(self.span).lower() > 0, "t_start < t_end fails")
+        h = {"h": Array((), [multiply(self.span, Fraction(1, steps))])} if steps else {}
+        scope = self._scope(scope.names | h)
+        self.constants = scope.names
+        with place("[initial]"):
+            self._read_initial(scope)
+
+    def _scope(self, known: dict[str, Array]) -> Scope:
+        """With every [let] entry that can be evaluated from the `known` names."""
+        scope = Scope(self.bits)
+        scope.names |= known
+        for name, tree in self.problem.lets.items():
+            if name not in known and self.problem.needs[name] <= known.keys():
+                with place(f"[let] {name}"):
+                    scope.names[name] = scope.evaluate(tree)
+        return scope
+
+    def _scalar(self, scope: Scope, tree: Tree) -> Scalar:
+        value = scope.evaluate(tree)
+        expect(not value.shape, "t_start and t_end must be scalars")
+        return value.entries[0]
+
+    def _read_initial(self, scope: Scope) -> None:
+        arrays = {name: scope.evaluate(tree) for name, tree in self.problem.initial.items()}
+        values = {name: [scope.model(x) for x in a.entries] for name, a in arrays.items()}
+        self.factors: list[Matrix[Model]] = []  # U, S and V, if the problem gives them
+        if "X" in arrays:
+            self.shape = arrays["X"].shape
+        else:
+            u, s, v = (arrays[name].shape for name in "USV")
+            r = self.problem.rank or prod(s[:1])
+            expect((u[1:], s, v[1:]) == ((r,), (r, r), (r,)), "U, S and V do not fit the rank")
+            self.shape, self.factors = (u[0], v[0]), [rows(values[name], r) for name in "USV"]
+        expect(prod(self.shape) <= MAX_ENTRIES, f"X passes the limit of {MAX_ENTRIES} entries")
+        self.x: State = values["X"] if "X" in values else product(*self.factors)
+        self.radius = values.get("radius", [])
+        if self.radius:
+            shape = arrays["radius"].shape
+            expect(shape in ((), self.shape), "radius must be a scalar or have the shape of X")
+            expect(all(r.upper() >= 0 for r in self.radius), "radius is negative")
+            self.radius = self.radius if shape else self.radius * len(self.x)
+
+    def field(self, u: Model, x: State) -> State:
+        """dX / du."""
+        t = add(self.t_start, multiply(self.span, u))
+        scope = self._scope(self.constants | {"t": Array((), [t]), "X": Array(self.shape, [*x])})
+        with place("field"):
+            f = scope.evaluate(self.problem.field)
+            fits = f.shape == self.shape or (not f.shape and len(x) == 1)
+            expect(fits, "its shape is not that of X")
+        return [scope.model(multiply(self.span, entry)) for entry in f.entries]
+
+
+def product(u: Matrix[Model], s: Matrix[Model], v: Matrix[Model]) -> State:
+    """U S V^T, row by row."""
+    return flat(matmul(matmul(u, s), transpose(v)))

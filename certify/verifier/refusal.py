@@ -1,0 +1,53 @@
+"""How the verifier says no, and the limits past which it does not try."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+FORMAT_VERSION = 1
+
+MAX_FILE_BYTES = 16 << 20
+MAX_FILE_VALUES = 1_000_000
+MAX_FILE_BITS = 1 << 29  # values in a file times its precision
+MAX_NESTING = 16
+MAX_DIRECTORY_BYTES = 6 << 20  # a zip's table of contents
+MAX_EXPANSION = 100
+MAX_STEPS = 20_000
+MAX_PIECES = 1024
+MAX_BITS = 16_384
+MAX_MAGNITUDE = 4096  # every number stays below 2^4096
+MAX_DEGREE = 1024
+MAX_SYMBOLS = 512
+MAX_DECIMAL = 4000  # characters
+
+
+class Refusal(Exception):
+    """The certificate is not accepted: "rejected" if it is wrong, "error" if it is unreadable."""
+
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(status, message)
+        self.status = status
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def require(condition: bool, message: str) -> None:
+    """A step of the proof."""
+    if not condition:
+        raise Refusal("rejected", message)
+
+
+def expect(condition: bool, message: str) -> None:
+    """A rule of the format, or a limit."""
+    if not condition:
+        raise Refusal("error", message)
+
+
+@contextmanager
+def place(name: str) -> Iterator[None]:
+    """Put `name` in front of any refusal from the block."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise Refusal(refusal.status, f"{name}: {refusal.message}") from None
