@@ -1,0 +1,212 @@
+"""The commands and their flags. Each imports its work when it runs, so that --help is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from certify.cli import output
+from certify.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object, on failure too.")]
+Jobs = Annotated[
+    int | None, Option(min=1, metavar="N", help="Processes to use.  [default: all cores]")
+]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="The certificate's folder.  [default: under certificates/]"),
+]
+NoVerify = Annotated[
+    bool, Option("--no-verify", help="Skip the verifier; the status is then 'unverified'.")
+]
+Digits = Annotated[int, Option(metavar="D", help="Make the enclosures at most 10^-D wide.")]
+Problem = Annotated[Path, Argument(metavar="FILE", help="A problem file, in TOML.")]
+_CERTIFICATE = "A certificate: a folder, a zip, a manifest.json or one step's file."
+Certificate = Annotated[Path, Argument(metavar="PATH", help=_CERTIFICATE)]
+
+
+def _folder(*parts: object) -> Path:
+    name = "-".join(str(part) for part in parts if part is not None)
+    return Path("certificates", name.lstrip(".") or "problem")
+
+
+def _items(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+@app.callback(invoke_without_command=True)
+def _program(
+    context: typer.Context,
+    version: Annotated[bool, Option("--version", help="Show the version and exit.")] = False,
+) -> None:
+    """Rigorous, independently checkable computation for dynamical low-rank approximation.
+
+    Start with `certify run --j 3`. Exit codes: 0 proved, 1 rejected, 2 error, 3 undecided.
+    """
+    if version:
+        from importlib import metadata
+
+        output.write(f"certify {metadata.version('dlra-certify')}\n", sys.stdout)
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        output.remark(context.get_help())
+        raise typer.Exit(InputError.exit_code)
+
+
+@app.command()
+def run(
+    j: Annotated[int, Option(metavar="N", help="The step size is h = 2^-(j^2), with j >= 3.")] = 3,
+    digits: Digits = 30,
+    out: Out = None,
+    no_verify: NoVerify = False,
+    cross_check: Annotated[
+        bool, Option("--cross-check", help="Compare with a plain mpmath solution (not rigorous).")
+    ] = False,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Prove the paper's claims at one j."""
+    from certify import proving
+    from certify.cli import proofs
+
+    job = proving.run_job(j, digits)
+    check = proofs.cross_check(j, digits) if cross_check else None
+    proofs.prove(job, out or _folder(f"j{j}"), not no_verify, jobs, as_json, check)
+
+
+@app.command()
+def verify(
+    paths: Annotated[list[str], Argument(metavar="PATH...", help=_CERTIFICATE)],
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Check certificates, and say what they prove."""
+    from certify.cli import audits
+
+    raise typer.Exit(audits.verify(paths, jobs, as_json))
+
+
+@app.command()
+def theorem(
+    j: Annotated[
+        int | None, Option(metavar="N", help="Also enclose the errors at this j, however large.")
+    ] = None,
+    out: Out = None,
+    no_verify: NoVerify = False,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Prove the theorem for every j >= 3."""
+    from certify import proving
+    from certify.cli import proofs
+
+    job, folder = proving.theorem_job(j), _folder("theorem", None if j is None else f"j{j}")
+    proofs.prove(job, out or folder, not no_verify, jobs, as_json)
+
+
+@app.command()
+def claims(jobs: Jobs = None, as_json: Json = False) -> None:
+    """Check the paper's statements, and say how each stands."""
+    from certify.cli import statements
+
+    statements.check(jobs, as_json)
+
+
+@app.command()
+def solve(
+    file: Problem,
+    method: Annotated[
+        str | None, Option(metavar="M", help="Also run strang, lie or bug, with --steps.")
+    ] = None,
+    steps: Annotated[int | None, Option(metavar="N", help="The number of equal steps.")] = None,
+    digits: Digits = 15,
+    out: Out = None,
+    no_verify: NoVerify = False,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Enclose a problem's exact and low-rank solutions."""
+    from certify import proving
+    from certify.cli import proofs
+
+    job = proving.solve_job(file, method, steps, digits)
+    proofs.prove(job, out or _folder(file.stem, method, steps), not no_verify, jobs, as_json)
+
+
+@app.command()
+def study(
+    file: Problem,
+    method: Annotated[str, Option(metavar="M,M", help="Some of strang, lie and bug.")],
+    steps: Annotated[str, Option(metavar="N,N", help="Numbers of steps, such as 8,16,32.")],
+    digits: Digits = 15,
+    out: Out = None,
+    no_verify: NoVerify = False,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Enclose the errors and observed orders of methods."""
+    from certify import proving
+    from certify.cli import proofs
+
+    try:
+        counts = [int(item) for item in _items(steps)]
+    except ValueError:
+        raise InputError("--steps takes integers with commas between, such as 8,16,32") from None
+    job = proving.study_job(file, _items(method), counts, digits)
+    proofs.prove(job, out or _folder(file.stem, "study"), not no_verify, jobs, as_json)
+
+
+@app.command()
+def inspect(
+    path: Certificate,
+    step: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Check and show one step: its file, or TRACK-INDEX."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Look inside a certificate, without verifying all of it."""
+    from certify.cli import audits
+
+    raise typer.Exit(audits.inspect(path, step, as_json))
+
+
+@app.command()
+def report(
+    path: Certificate,
+    form: Annotated[
+        str | None, Option("--format", metavar="F", help="latex, csv, json or html.")
+    ] = None,
+    target: Annotated[
+        Path | None,
+        Option("--output", metavar="FILE", help="Write here instead of to standard output."),
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the plots into a .png, .svg or .pdf file.")
+    ] = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Verify a certificate, and write its figures and plots."""
+    from certify.cli import publishing
+
+    publishing.report(path, form, target, plot, jobs, as_json)
+
+
+@app.command()
+def export_verifier(
+    file: Annotated[Path, Argument(metavar="FILE.pyz", help="The file to write.")],
+) -> None:
+    """Write the verifier as one file that needs only Python."""
+    from certify.cli.export import verifier_archive
+
+    output.save(file, verifier_archive())
+    output.remark(f"Wrote {file}. Use it as: python -I -S {file} CERTIFICATE")

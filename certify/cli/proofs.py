@@ -1,0 +1,51 @@
+"""What the commands that prove have in common."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from certify.certificate.tracks import Job
+from certify.cli import output
+from certify.cli.progress import progress_bar
+from certify.cli.workers import workers
+from certify.proving import produce
+from certify.report.data import answer
+from certify.report.summary import summary, with_cross_check
+from certify.result import Result
+
+if TYPE_CHECKING:
+    from certify.reference.comparison import Values
+
+CrossCheck = Callable[[Result, Executor | None], "Values"]
+
+
+def cross_check(j: int, digits: int) -> CrossCheck:
+    """Refuses now, and not after the proof, if the cross-check is out of reach."""
+    from certify.reference import comparison  # loads mpmath
+
+    comparison.require_reach(j, digits)
+    return partial(comparison.cross_check, j, digits)
+
+
+def prove(
+    job: Job,
+    out: Path,
+    verify: bool,
+    jobs: int | None,
+    as_json: bool,
+    check: CrossCheck | None = None,
+) -> None:
+    values = None
+    with workers(jobs) as pool, progress_bar() as progress:
+        result = produce(job, out, pool, progress, verify)
+        if check:
+            progress("cross-checking", 0)
+            values = check(result, pool)
+    if as_json:
+        extra = {"cross_check": values} if values else {}
+        output.show_json({**answer(result), "path": str(out), **extra})
+    else:
+        document = summary(result)
+        output.show(with_cross_check(document, values) if values else document)

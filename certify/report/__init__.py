@@ -1,0 +1,1 @@
+"""Results for people: one `Document` for each kind, written for a console, LaTeX or a browser."""
