@@ -1,0 +1,61 @@
+"""Statements and their parts. A part is made exact or enclosed only by running its check."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import ceil, floor
+from typing import Literal
+
+from certify.certificate.encoding import decimal
+from certify.checking import translated
+from certify.result import FrozenMap
+from certify.taylor.balls import Interval
+
+PLACES = 6
+Standing = Literal["exact", "enclosed", "written"]
+Quantities = dict[str, Interval]
+
+
+@dataclass(frozen=True)
+class Part:
+    text: str
+    standing: Standing
+    basis: str  # the function that checked it, or the written argument
+    quantities: Mapping[str, tuple[str, str]]  # decimal bounds, rounded outward
+    remark: str = ""  # what is false or loose in the paper
+
+
+@dataclass(frozen=True)
+class Statement:
+    name: str
+    title: str
+    parts: tuple[Part, ...]
+
+
+def outward(bounds: Interval, places: int = PLACES) -> tuple[str, str]:
+    lower, upper = (end * 10**places for end in bounds)
+    return decimal(floor(lower), places), decimal(ceil(upper), places)
+
+
+def name_of(check: Callable[..., object]) -> str:
+    return f"{check.__module__}.{check.__name__}"
+
+
+def rounded(found: Quantities | None) -> FrozenMap[tuple[str, str]]:
+    return FrozenMap({name: outward(bounds) for name, bounds in (found or {}).items()})
+
+
+def exact(text: str, check: Callable[[], Quantities | None], remark: str = "") -> Part:
+    """An identity or inequality that `check` decides in rational arithmetic."""
+    with translated():
+        return Part(text, "exact", name_of(check), rounded(check()), remark)
+
+
+def enclosed(text: str, check: Callable[[], Quantities], remark: str = "") -> Part:
+    """A part that `check` encloses in the verifier's integer arithmetic."""
+    with translated():
+        basis = f"{name_of(check)}, in the verifier's arithmetic"
+        return Part(text, "enclosed", basis, rounded(check()), remark)
+
+
+def written(text: str, basis: str, remark: str = "") -> Part:
+    return Part(text, "written", basis, rounded(None), remark)
