@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 from certify.checking import check
 from certify.cli import output
@@ -15,7 +16,7 @@ from certify.verifier.command import EXIT_CODES, combined, failed
 
 def verify(paths: list[str], jobs: int | None, as_json: bool) -> int:
     """One certificate's failure does not stop the others. Returns the exit code."""
-    answers = []
+    answers: list[dict[str, Any]] = []
     with workers(jobs) as pool:
         for path in paths:
             if answers and not as_json:

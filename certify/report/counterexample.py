@@ -1,7 +1,7 @@
 """The figures of `run` and `theorem`."""
 
 from collections.abc import Mapping
-from math import ceil, floor
+from math import floor
 
 from certify.report.constants import (
     BLOCK_TERM,
@@ -11,7 +11,7 @@ from certify.report.constants import (
     nearest,
 )
 from certify.report.document import Block, Cell, Heading, Table
-from certify.report.rounding import fixed, to_places
+from certify.report.rounding import fixed, outward, places_of, to_places
 from certify.result import Bounds, Result
 from certify.verifier.all_j import BETA
 from certify.verifier.scheme import STRANG
@@ -47,8 +47,9 @@ def _blocks(found: Quantities, j: int) -> Table:
     rows: list[list[Cell]] = []
     for k in range(j):
         term = found[f"block.{k}.e12_difference"]
-        gap = Bounds((fixed(term.lower - upper, 12, floor), fixed(term.upper - lower, 12, ceil)))
-        rows.append([str(k), to_places(term, 12), gap])
+        places = min(12, places_of(term))
+        gap = outward(term.lower - upper, term.upper - lower, places)
+        rows.append([str(k), to_places(term, places), gap])
     return Table(["block", "enclosure", "minus sqrt(2)/16"], rows)
 
 
@@ -124,6 +125,6 @@ def every_j(result: Result) -> list[Block]:
         "B(h, z) takes the factors z through one block of four steps, and B(0, z*) = z*. "
         "Norms are maximum norms here.",
         Table(["constant", "value", "meaning"], constants),
-        "Block k starts within C1 h (1 + C0 + C0^2 + and so on, k terms) of z*, which is at most "
-        f"rho for all k <= j once j >= {j0}. Each smaller j has its own chain of steps.",
+        "Block k starts within C1 h (C0^k - 1) / (C0 - 1) of z*, which is at most rho for all "
+        f"k <= j once j >= {j0}. Each smaller j has its own chain of steps.",
     ]

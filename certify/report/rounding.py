@@ -26,10 +26,17 @@ def significant(value: Fraction, digits: int, direction: Direction) -> str:
     return f"{number:f}" if -2 <= exponent < digits else f"{number:e}".replace("e+", "e")
 
 
+def outward(lower: Fraction, upper: Fraction, places: int) -> Bounds:
+    return Bounds((fixed(lower, places, floor), fixed(upper, places, ceil)))
+
+
+def places_of(bounds: Bounds) -> int:
+    return max(len(end.partition(".")[2]) for end in bounds.decimals)
+
+
 def to_places(bounds: Bounds, places: int) -> Bounds:
     """With at most `places` decimal places."""
-    places = min(places, max(len(end.partition(".")[2]) for end in bounds.decimals))
-    return Bounds((fixed(bounds.lower, places, floor), fixed(bounds.upper, places, ceil)))
+    return outward(bounds.lower, bounds.upper, min(places, places_of(bounds)))
 
 
 def to_digits(bounds: Bounds, digits: int) -> Bounds:

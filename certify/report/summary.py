@@ -37,8 +37,11 @@ def summary(result: Result) -> Document:
         source.append(("digest", result.digest))
     closing: list[Block] = [Heading("Certificate"), Listing(source)]
     if result.conditional:
-        about = [Heading("It belongs to"), Listing(problem.parameters(result.parameters))]
-        blocks = [*result.statements, *about, *closing]
+        about: list[Block] = [
+            Heading("It belongs to"),
+            Listing(problem.parameters(result.parameters)),
+        ]
+        blocks: list[Block] = [*result.statements, *about, *closing]
         return Document("CONDITIONAL", f"one step of a {result.kind} certificate", blocks)
     if result.status == "proved":
         opening = list(result.statements)
