@@ -29,8 +29,8 @@ from certify.taylor.jet import flatten, gather
 from certify.taylor.model import NOTHING, Model
 
 # Choices, not results: the checks in `claims` and in the verifier decide whether they work.
-J0 = 7
-RHO_EXPONENT = 33
+J0 = 6
+RHO_EXPONENT = 23
 SMALL_J_DIGITS = 7
 PLACES = 9
 H = len(Z_STAR)  # the coordinate of h, after those of z
@@ -55,7 +55,8 @@ class BoxTrack:
     def begin(self) -> list[Dyadic]:
         with precision(self.level + GUARD):
             half = power_of_two(-(self.j0**2) - 1)
-            centres, radii = [*Z_STAR, half], [power_of_two(-self.rho_exponent)] * H + [half]
+            centres = [*map(arb, Z_STAR), half]
+            radii = [power_of_two(-self.rho_exponent)] * H + [half]
             values = [
                 Model(arb_poly([c]), ZERO, [NOTHING] * i + [arb_poly([r])])
                 if self.affine
@@ -105,7 +106,7 @@ class AllJ:
 
     @property
     def bits(self) -> int:
-        return self.rho_exponent + 28
+        return 52
 
     def _small(self) -> list[OneJ]:
         return [OneJ(j, SMALL_J_DIGITS) for j in range(3, self.j0)]
@@ -115,9 +116,10 @@ class AllJ:
         for sign, eta in SIGNS.items():
             box = eta, self.j0, self.rho_exponent
             tracks[f"dh-{sign}"] = BoxTrack(*box, self.bits + extra, H, 3, affine=True)
-            coarse = self.rho_exponent + 6 + extra
-            tracks |= {f"dz{i}-{sign}": BoxTrack(*box, coarse, i, 2) for i in range(H)}
-            tracks[f"switch-off-{sign}"] = BoxTrack(*box, coarse)
+            # Plain boxes lose about 26 bits in a block, so a larger box needs symbols.
+            affine, level = self.rho_exponent < 32, 36 + extra
+            tracks |= {f"dz{i}-{sign}": BoxTrack(*box, level, i, 2, affine) for i in range(H)}
+            tracks[f"switch-off-{sign}"] = BoxTrack(*box, level, affine=affine)
         for run in self._small():
             tracks |= {f"j{run.j}-{name}": track for name, track in run.tracks(extra).items()}
         return tracks
@@ -127,7 +129,9 @@ class AllJ:
         sums, speeds = [], []
         for sign in SIGNS:
             for row in zip(*(findings[f"dz{i}-{sign}"]["column"] for i in range(H)), strict=True):
-                sums.append((sum(x[0] for x in row), sum(x[1] for x in row)))
+                sums.append(
+                    (sum((x[0] for x in row), Fraction(0)), sum((x[1] for x in row), Fraction(0)))
+                )
             speeds += findings[f"dh-{sign}"]["column"]
         claims = {
             name: claim((max(x[0] for x in bounds), max(x[1] for x in bounds)), 3)

@@ -57,7 +57,7 @@ class Block:
     relief: int
     record: StepRecord
     paces: dict[str, Pace]
-    symbols: tuple[int, int] = (0, 0)
+    symbols: tuple[int] = (0,)
     findings: Findings = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -81,7 +81,7 @@ class Block:
             return lambda x: flatten(rates(gather(x, self._length)))
 
         levels = [self.level - self.relief * (i >= slow) for i in range(len(y))] * self._length
-        pace = self.paces.setdefault(f"{name[0]}{self.switch_off}", Pace(8 + self.level // 6))
+        pace = self.paces.setdefault(f"{name[0]}{self.switch_off}", Pace(caution=4))
         pace.length = Fraction(1)
         try:
             pieces = Flow(system, *span, levels, *self.symbols).enclose(flatten(y), pace)

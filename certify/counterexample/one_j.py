@@ -24,7 +24,7 @@ from certify.taylor.integrator import GUARD
 from certify.taylor.model import Model
 
 BITS_LOST_PER_BLOCK = 22  # to wrapping; an estimate that only sets the first attempt's precision
-SWITCH_OFF_LEVEL = 68  # enough for margins of width 1e-8
+SWITCH_OFF_LEVEL = 58  # enough for margins of width 1e-8
 MARGIN_PLACES = 9
 _FAST = (4, 5, 6, 10, 11, 12)  # w and v2
 
@@ -52,6 +52,7 @@ class StrangTrack:
     j: int
     eta: int
     level: int  # of the initial box; the tolerance then follows the radii as they grow
+    flow_level: int  # the flow from the start of a block is not carried on, so it may be coarser
 
     @property
     def weight(self) -> float:
@@ -73,7 +74,7 @@ class StrangTrack:
         (k, phase), start, steps = divmod(cursor.index, 4), cursor.state, 4 * self.j + 4
         switch_off, relief = k == self.j, self._relief * (k < self.j)
         accuracies = [x.scale - x.radius.bit_length() for x in start]
-        level = 6 + min(a + relief * (i in _FAST) for i, a in enumerate(accuracies))
+        level = 5 + min(a + relief * (i in _FAST) for i, a in enumerate(accuracies))
         if switch_off:
             level = min(level, SWITCH_OFF_LEVEL)
         levels = self._levels(level, relief)
@@ -97,6 +98,7 @@ class StrangTrack:
             column_space = _distance(result.after["K1"].U, phase + Fraction(1, 2))
             found["projector.Q"] = [interval(column_space * over_h)]
             if phase == 0:
+                block.level = min(level, self.flow_level)
                 found[f"flow.{k}"] = _bounds(block.full_flow(block.matrix(before)))
             if phase == 3:
                 found[f"Y.{k}"] = _bounds(block.matrix(z))
@@ -154,8 +156,8 @@ class OneJ:
     def tracks(self, extra: int) -> dict[str, Track]:
         tracks: dict[str, Track] = {}
         for sign, eta in SIGNS.items():
-            tracks[sign] = StrangTrack(self.j, eta, self.bits + extra)
-            tracks[f"exact-{sign}"] = FlowTrack(self.j, eta, self._needed + 16 + extra)
+            tracks[sign] = StrangTrack(self.j, eta, self.bits + extra, self._needed + 4 + extra)
+            tracks[f"exact-{sign}"] = FlowTrack(self.j, eta, self._needed + 8 + extra)
         return tracks
 
     def errors(self, findings: dict[str, Findings]) -> dict[str, list[arb]]:

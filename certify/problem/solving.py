@@ -56,7 +56,7 @@ class Study:
                 f"limit of 2^-{_SMALLEST}; lower the rank, or give a nonsingular S and "
                 "independent columns in U and V"
             )
-        smallness = int(max(1, values[0]) / values[rank - 1]).bit_length()
+        smallness = int(max(Fraction(1), values[0]) / values[rank - 1]).bit_length()
         if "X" not in self.problem.initial_keys:
             return _Start(smallness, None, 0)
         places = self.digits + smallness // 3 + 8

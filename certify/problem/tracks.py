@@ -27,7 +27,7 @@ from certify.taylor.balls import (
 from certify.taylor.dyadic import Dyadic
 from certify.taylor.functions import FUNCTIONS, Number, Vector
 from certify.taylor.guess import Field
-from certify.taylor.integrator import GUARD, Flow, Pace, Stalled, symbols_and_spread
+from certify.taylor.integrator import GUARD, MAX_ORDER, Flow, Pace, Stalled, symbols_and_spread
 from certify.taylor.lohner import reduced
 from certify.taylor.model import NOTHING, Model
 
@@ -47,7 +47,7 @@ class _Arithmetic:
         return self.lift(Model.constant(arb.pi()))
 
     def apply(self, name: str, x: Number) -> Number:
-        return FUNCTIONS[name](x)  # type: ignore[no-untyped-call]
+        return FUNCTIONS[name](x)
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def _opening(cursor: Cursor, level: int, kept: int, symbols: bool) -> StepRecord
 
 
 def _pace(level: int, length: Fraction) -> Pace:
-    return Pace(order=6 + level // 6, limit=16 + level // 3, length=length)
+    return Pace(limit=min(24 + level // 2, MAX_ORDER - 2), length=length)
 
 
 def _bounds(values: list[Model]) -> list[tuple[Fraction, Fraction]]:
@@ -218,9 +218,9 @@ class LowRankTrack:
                     u, v = ([[lift(e) for e in c] for c in m] for m in (factors.U, factors.V))
                     return chart.subflow(substep, u, v, instance.field(data, lift, time))
 
-                span = (Fraction(n + t, self.steps) for t in (substep.start, substep.end))
+                start, end = (Fraction(n + t, self.steps) for t in (substep.start, substep.end))
                 known = x + entries(factors.U) + entries(factors.V)
-                flow = Flow(system, *span, [self.level] * len(x), *symbols_and_spread(known))  # type: ignore[call-arg]
+                flow = Flow(system, start, end, [self.level] * len(x), *symbols_and_spread(known))
                 pace = cursor.paces.setdefault(substep.name, _pace(self.level, Fraction(1)))
                 pieces = flow.enclose(x, pace)
                 record.add(substep.name, pieces)

@@ -1,8 +1,9 @@
 """Elementary functions for every number type, so that a vector field is written only once."""
 
+from collections.abc import Callable
 from typing import Any
 
-from flint import arb, arb_series
+from flint import arb
 
 from certify.errors import Undecided
 from certify.taylor.balls import finite
@@ -10,46 +11,39 @@ from certify.taylor.balls import finite
 # A ball, a series, a Taylor model, a dual or a jet. They mix under +, - and *.
 Number = Any
 Vector = list[Number]
-_NATIVE = (arb, arb_series)
+MAX_EXPONENT = 1400  # keeps exp below the largest magnitude
+
+# On a bare ball, a function gives NaN outside its domain. `finite` turns that into `Undecided`.
 
 
 def inv(x: Number) -> Number:
-    return _guarded(x, nonzero=True).__rtruediv__(1) if type(x) in _NATIVE else x.inv()
-
-
-def _guarded(x: Number, nonzero: bool = False, small: bool = False) -> Number:
-    """Series and bare balls only steer the search, but they must not crash it."""
-    lead = finite(x if type(x) is arb else x[0])
-    if (nonzero and not lead.abs_lower() > 0) or (small and not lead < 1400):
-        raise Undecided("an approximation left the domain of the field")
-    return x
+    return finite(1 / x) if type(x) is arb else x.inv()
 
 
 def sqrt(x: Number) -> Number:
-    return x.sqrt()
+    return finite(x.sqrt()) if type(x) is arb else x.sqrt()
 
 
 def log(x: Number) -> Number:
-    return x.log()
+    return finite(x.log()) if type(x) is arb else x.log()
 
 
 def exp(x: Number) -> Number:
-    return (_guarded(x, small=True) if type(x) in _NATIVE else x).exp()
+    if type(x) is arb and not finite(x) < MAX_EXPONENT:
+        raise Undecided(f"the argument of exp may exceed {MAX_EXPONENT}")
+    return x.exp()
 
 
 def cos_sin(x: Number) -> tuple[Number, Number]:
-    sin, cos = _guarded(x).sin_cos() if type(x) in _NATIVE else x.cos_sin()[::-1]
+    sin, cos = finite(x).sin_cos() if type(x) is arb else x.cos_sin()[::-1]
     return cos, sin
 
 
 def tanh(x: Number) -> Number:
-    if type(x) is not arb_series:
-        return x.tanh()
-    sign = -1 if x[0] < 0 else 1
-    return (2 * sign) / (exp(x * (-2 * sign)) + 1) - sign
+    return x.tanh()
 
 
-FUNCTIONS = {
+FUNCTIONS: dict[str, Callable[[Number], Number]] = {
     "inv": inv,
     "sqrt": sqrt,
     "log": log,

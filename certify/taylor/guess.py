@@ -3,137 +3,123 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from flint import arb, arb_poly, arb_series, ctx
+from flint import arb, ctx, fmpz_poly
 
 from certify.errors import Undecided
-from certify.taylor.balls import UNIT, ZERO, approx_log2, finite, power_of_two, precision
+from certify.taylor.balls import UNIT, ZERO, finite, power_of_two
 from certify.taylor.dual import Dual
-from certify.taylor.dyadic import FINER
+from certify.taylor.dyadic import FINER, Dyadic
 from certify.taylor.functions import Number, Vector
 from certify.taylor.model import Model
+from certify.taylor.series import Series, Tape
 
 Field = Callable[[Vector], Vector]
 # Builds the field at a time. It passes each constant through the first argument, which turns a
 # model into the number type in use. Work that does not depend on the unknowns belongs here.
 System = Callable[[Callable[[Model], Number], Number], Field]
-_ONE = arb(1)
+_SHIFT = fmpz_poly([1, 1])
+_NEGLIGIBLE = 4  # bits of a last coefficient; that is 1/16 of the tolerance
+_CANCELLATION = 24  # bits by which the terms of a series may exceed their sum
 
 
 @dataclass(frozen=True)
 class Task:
-    """y' = system(middle + half * s, y) for s in [-1, 1], with component i wanted to 2^-levels[i]."""
+    """y' = system(middle + half * s, y) on [-1, 1]. Component i is wanted to 2^-levels[i]."""
 
     system: System
     start: list[Model]
     middle: arb
     half: arb
     levels: list[int]
-
-    def time(self, order: int) -> arb_series:
-        return arb_series([self.middle.mid(), self.half.mid()], prec=order + 1)
+    symbols: int
 
 
-def _picard(
-    field_at: Callable[[int], Field],
-    start: list[arb],
-    half: arb,
-    levels: list[int],
-    total: int,
-    order: int,
-    limit: int,
-) -> list[arb_poly]:
-    """Picard's iteration on series, until `total` bits are right.
+class _Unknown:
+    """One series in x = (s + 1) / 2, grown term by term from its rate."""
 
-    Precision and order grow with the accuracy reached, so most iterations are cheap.
-    """
-    polys = [arb_poly([y]) for y in start]
-    probes = [(y, y) for y in start]
-    field, history, gain = field_at(order), [total], 8
-    while True:
-        goal = min(total, total - history[-1] + 3 * gain + 8)
-        length = min(order, int(order * (max(goal, 8) / total) ** 0.8) + 3)
-        with precision(max(goal, 8) + 32):
-            ys = [arb_series([c.mid() for c in p.coeffs()], prec=length) for p in polys]
-            rates = [arb_poly(f.coeffs() if type(f) is arb_series else [f]) for f in field(ys)]
-            rises = [p.integral() * half for p in rates]
-        polys = [p + (y - p(-_ONE)) for p, y in zip(rises, start, strict=True)]
-        before, probes = probes, [(finite(p(_ONE)).mid(), p[0].mid()) for p in polys]
-        changes = zip(probes, before, levels, strict=True)
-        # Bits by which the last correction exceeds the tolerance.
-        excess = max(approx_log2((a - c).union(b - d)) + level for (a, b), (c, d), level in changes)
-        gain = max(1, min(total, history[-1] - excess))
-        steady = min(gain, history[-2] - history[-1]) if len(history) > 1 else 0
-        history.append(max(excess, -total))
-        if goal == total and length == order and excess <= max(0, steady) - 4:
-            tails = (p.right_shift(order - 1)(UNIT) for p in polys)
-            tail = max(approx_log2(x) + level for x, level in zip(tails, levels, strict=True))
-            if tail <= -FINER:
-                return polys
-            order = 2 + order * total // max(1, total - tail - FINER)
-            if order > limit:
-                raise Undecided("the solution changes too quickly")
-            field, history, gain = field_at(order), [max(tail, 0)], total
-        elif len(history) > 8 and history[-7] - excess < 6:
-            raise Undecided("the solution changes too quickly")
+    def __init__(self, tape: Tape, start: arb, level: int, late: bool) -> None:
+        self.series, self.scale = tape.record(None, late), level + FINER
+        self.terms = [tape.fixed(start)]
+        self.rate = self.series
+
+    def centred(self) -> list[int]:
+        """As a polynomial in s, rounded to the scale."""
+        degree = len(self.terms) - 1
+        shifted = fmpz_poly([c << (degree - k) for k, c in enumerate(self.terms)])(_SHIFT)
+        drop = degree + self.series.tape.bits - self.scale - 1
+        rounded = [((int(c) >> drop) + 1) >> 1 for c in shifted.coeffs()]
+        while rounded and rounded[-1].bit_length() <= _NEGLIGIBLE:
+            rounded.pop()
+        return rounded
 
 
-def _midpoint(x: Model) -> arb:
-    return x.centre[0].mid()
+def _grow(tape: Tape, groups: list[list[_Unknown]], length: int, least: int, limit: int) -> None:
+    """Turn the tape until the last two terms of each group are below the tolerance."""
+    now, bits, quiet = tape.now, tape.bits, [0] * len(groups)
+    ceiling = max(bits, *(y.terms[0].bit_length() for y in groups[0])) + _CANCELLATION
+    for k in range(1, limit + 1):
+        for late, group in enumerate(groups):
+            if late and quiet[late] >= 2 and 2 * k > least:
+                continue
+            for y in group:
+                now[y.series.slot] = y.terms[-1]
+            tape.turn(bool(late))
+            quiet[late] += 1
+            for y in group:
+                y.terms.append(term := ((now[y.rate.slot] * length >> bits) + (k >> 1)) // k)
+                if term.bit_length() > bits - y.scale + _NEGLIGIBLE:
+                    quiet[late] = 0
+                    if term.bit_length() > ceiling:
+                        raise Undecided("the solution changes too quickly")
+        if k >= least and min(quiet) >= 2:
+            return
+    raise Undecided("the solution changes too quickly")
 
 
-def approx_centres(task: Task, order: int, limit: int) -> list[arb_poly]:
-    start = [_midpoint(y) for y in task.start]
-
-    def field_at(order: int) -> Field:
-        return task.system(_midpoint, task.time(order))
-
-    return _picard(field_at, start, task.half, task.levels, ctx.prec - 12, order, limit)
-
-
-def approx_slopes(
-    task: Task, centres: list[arb_poly], symbols: int, spread: int, order: int
-) -> list[list[arb_poly]]:
-    """Solve the variational equations for slopes of size about 2^spread."""
+def approx_tube(task: Task, least: int, limit: int) -> list[Dyadic]:
+    """The Taylor series of the solution and of its slopes, with `least` to `limit` terms."""
+    tape = Tape(ctx.prec + 4)
 
     def slopes_of(x: Model) -> list[arb]:
-        return [p[0].mid() for p in x.slopes] + [ZERO] * (symbols - len(x.slopes))
+        return [p[0].mid() for p in x.slopes] + [ZERO] * (task.symbols - len(x.slopes))
 
     def lift(x: Model) -> Number:
-        return Dual(_midpoint(x), slopes_of(x)) if x.slopes else _midpoint(x)
+        return Dual(x.centre[0].mid(), slopes_of(x)) if x.slopes else x.centre[0].mid()
 
-    def field_at(order: int) -> Field:
-        field = task.system(lift, task.time(order))
-        values = [[c.mid() for c in p.coeffs()] for p in centres]
-
-        def variational(flat: Vector) -> Vector:
-            duals = [
-                Dual(arb_series(value, prec=flat[0].prec), flat[i * symbols : (i + 1) * symbols])
-                for i, value in enumerate(values)
-            ]
-            rates = field(duals)
-            return [x for f in rates for x in (f.slopes if type(f) is Dual else [ZERO] * symbols)]
-
-        return variational
-
-    start = [x for y in task.start for x in slopes_of(y)]
-    levels = [level for level in task.levels for _ in range(symbols)]
-    total = max(16, max(levels) + spread + 8)
-    first = 4 + int(order * min(1, total / ctx.prec) ** 0.8)
-    flat = _picard(field_at, start, task.half, levels, total, first, 2 * order + 16)
-    return [flat[i : i + symbols] for i in range(0, len(flat), symbols)]
+    pairs = list(zip(task.start, task.levels, strict=True))
+    centres = [_Unknown(tape, y.centre[0], level, False) for y, level in pairs]
+    slopes = [[_Unknown(tape, x, level, True) for x in slopes_of(y)] for y, level in pairs]
+    unknowns = [
+        Dual(y.series, [x.series for x in rest]) if rest else y.series
+        for y, rest in zip(centres, slopes, strict=True)
+    ]
+    time = tape.polynomial([task.middle - task.half, 2 * task.half])
+    for y, rest, f in zip(centres, slopes, task.system(lift, time)(unknowns), strict=True):
+        rates = [f.value, *f.slopes] if type(f) is Dual else [f] + [ZERO] * task.symbols
+        for unknown, rate in zip([y, *rest], rates, strict=True):
+            unknown.rate = rate if type(rate) is Series else tape.polynomial([rate])
+    groups = [centres, [x for rest in slopes for x in rest]] if task.symbols else [centres]
+    _grow(tape, groups, tape.fixed(2 * task.half), least, limit)
+    return [
+        Dyadic(y.scale, y.centred(), [x.centred() for x in rest])
+        for y, rest in zip(centres, slopes, strict=True)
+    ]
 
 
 class Radii:
     """Predicts the radii of a tube by running the field on bare balls at both ends of the piece."""
 
-    def __init__(self, task: Task, centres: list[arb_poly]) -> None:
-        self.weight = task.half * 3  # the length, and half as much again for what lies between
+    def __init__(self, task: Task, middles: list[Dyadic], caution: float) -> None:
+        self.weight = task.half * (2 * caution)
         self.ends = [
             (
                 task.system(lambda x: x.centre[0] + x.error, task.middle + task.half * s),
-                [p(s).mid() for p in centres],
+                [
+                    (sum(x.centre[::2]) + s * sum(x.centre[1::2])) * power_of_two(-x.scale)
+                    for x in middles
+                ],
             )
-            for s in (-_ONE, _ONE)
+            for s in (-1, 1)
         ]
         self.rounds = 0  # many rounds mean that Picard's operator barely contracts
 

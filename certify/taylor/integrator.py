@@ -8,7 +8,7 @@ from flint import arb, arb_poly
 from certify.errors import Undecided
 from certify.taylor.balls import UNIT, ZERO, approx_log2, ball, ceil_size, power_of_two
 from certify.taylor.dyadic import FINER, Dyadic
-from certify.taylor.guess import Radii, System, Task, approx_centres, approx_slopes
+from certify.taylor.guess import Radii, System, Task, approx_tube
 from certify.taylor.model import Model
 
 GUARD = 16  # bits of working precision beyond the tolerance
@@ -33,9 +33,10 @@ class Stalled(Undecided):
 class Pace:
     """What worked last time, as the first thing to try next time."""
 
-    order: int
+    order: int = 0
     limit: int = MAX_ORDER  # beyond this order, a shorter piece is cheaper
     length: Fraction = Fraction(1)  # as a share of the span
+    caution: float = 1.5  # how much more sensitive the field may be than at the ends of a piece
 
 
 @dataclass(frozen=True)
@@ -71,23 +72,13 @@ def _error_without_truncation(task: Task, tube: list[Dyadic]) -> arb:
     return largest * task.half * 2
 
 
-def _attempt(task: Task, symbols: int, spread: int, pace: Pace, until: Fraction) -> Piece:
-    centres = approx_centres(task, pace.order, pace.limit)
+def _attempt(task: Task, pace: Pace, until: Fraction) -> Piece:
+    middles = approx_tube(task, max(8, pace.order // 2), pace.limit)
     tolerances = [power_of_two(-level) for level in task.levels]
     base = [y.error.rad() * _SLACK + 4 * t for y, t in zip(task.start, tolerances, strict=True)]
-    predictor = Radii(task, centres)
+    predictor = Radii(task, middles, pace.caution)
     radii = predictor.predict(base)
-    slopes = (
-        approx_slopes(task, centres, symbols, spread, max(map(len, centres)))
-        if symbols
-        else [[] for _ in centres]
-    )
-    middles = [
-        Dyadic.near(centre, rest, level + FINER)
-        for centre, rest, level in zip(centres, slopes, task.levels, strict=True)
-    ]
-    degree = max(x.degree() for x in middles)
-    order, pace.order = degree + 2, max(degree + 3, 4)
+    order = pace.order = max(x.degree() for x in middles) + 2
     for _ in range(5):
         tube = [
             replace(x, radius=ceil_size(r * _SLACK * _SLACK, x.scale))
@@ -116,6 +107,7 @@ def _attempt(task: Task, symbols: int, spread: int, pace: Pace, until: Fraction)
                 continue
         base = [b + m * 1.5 for b, m in zip(base, missing, strict=True)]
         radii, order = predictor.predict(base), min(order + 2, MAX_ORDER)
+    pace.order = min(4 * order, pace.limit)  # a run of zero terms may have ended the series early
     raise Undecided("no tube could be validated")
 
 
@@ -141,7 +133,7 @@ def _obstacle(task: Task) -> str:
 class Flow:
     """y' = system(t, y) from `start` to `end`, with component i wanted to 2^-levels[i].
 
-    The system's constants and y may depend on `symbols` symbols, with slopes up to 2^spread.
+    The system's constants and y may depend on `symbols` symbols.
     """
 
     system: System
@@ -149,7 +141,6 @@ class Flow:
     end: Fraction
     levels: list[int]
     symbols: int = 0
-    spread: int = 0
 
     def piece(self, y: list[Model], done: Fraction, pace: Pace) -> Piece:
         """Enclose every solution from y over the next piece after the share `done` of the span.
@@ -161,9 +152,9 @@ class Flow:
         while True:
             until = Fraction(1) if done + pace.length * 9 / 8 >= 1 else done + pace.length
             middle, half = self.start + span * (done + until) / 2, span * (until - done) / 2
-            task = Task(self.system, y, ball(middle), ball(half), self.levels)
+            task = Task(self.system, y, ball(middle), ball(half), self.levels, self.symbols)
             try:
-                return _attempt(task, self.symbols, self.spread, pace, until)
+                return _attempt(task, pace, until)
             except Undecided:
                 pace.length = _coarse((until - done) / 2)
             if pace.length < SHORTEST:
@@ -175,12 +166,11 @@ class Flow:
         while (last := pieces[-1]).until < 1:
             if len(pieces) == MAX_PIECES:
                 reached = self.start + (self.end - self.start) * last.until
-                task = Task(self.system, last.end, ball(reached), ball(pace.length), self.levels)
+                task = Task(self.system, last.end, ball(reached), ball(pace.length), self.levels, 0)
                 raise Stalled(_obstacle(task), reached)
             pieces.append(self.piece(last.end, last.until, pace))
         return pieces
 
 
-def symbols_and_spread(state: list[Model]) -> tuple[int, int]:
-    """The last two arguments of a `Flow` whose data are `state`."""
-    return max(len(x.slopes) for x in state), max(approx_log2(x.linear_part()) for x in state)
+def symbols_and_spread(state: list[Model]) -> tuple[int]:
+    return (max(len(x.slopes) for x in state),)

@@ -58,7 +58,7 @@ def reduced(state: list[Dyadic], kept: int) -> tuple[list[Dyadic], Mixing]:
         Dyadic(
             x.scale,
             x.centre,
-            [[int(g)] for g in (*own[:kept], *new)],
+            [[g] for g in own[:kept]] + [[int(g)] for g in new],
             (sum(abs(int(r)) for r in left) >> scale) + 1,
         )
         for x, own, new, left in zip(

@@ -9,6 +9,7 @@ from typing import Any
 from flint import arb, arb_poly, arb_series, ctx
 
 from certify.errors import Undecided
+from certify.taylor import functions
 from certify.taylor.balls import UNIT, ZERO, finite, power_of_two
 
 NOTHING = arb_poly()
@@ -17,8 +18,22 @@ _ONE = arb(1)
 _ALLOWANCE = arb(1 + 2.0**-9)
 
 
+def _significant(p: arb_poly, limit: int, ulp: arb) -> int:
+    """About how many terms of p, up to `limit`, are above `ulp`. Floating point keeps them all."""
+    low, high = 0, min(limit, len(p))
+    while high - low > 2:
+        middle = (low + high) >> 1 if high < limit or low else high - 2
+        if abs(p[middle]) + abs(p[middle + 1]) < ulp:
+            high = middle
+        else:
+            low = middle
+    return high
+
+
 def midpoints(series: arb_series) -> arb_poly:
-    return arb_poly([c.mid() for c in series.coeffs()])
+    """Without the negligible terms. Its callers bound its error, whatever that is."""
+    p = arb_poly([c.mid() for c in series.coeffs()])
+    return p.truncate(_significant(p, len(p), power_of_two(-ctx.prec)))
 
 
 class Model:
@@ -78,7 +93,7 @@ class Model:
         return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> Model:
-        return -self + other
+        return (-self).__add__(other)
 
     def __mul__(self, other: Any) -> Model:
         if type(other) is not Model:
@@ -90,13 +105,13 @@ class Model:
             da, db = da + self.linear_part(), db + other.linear_part()
             pairs = zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)
             products += [p * b + a * q for p, q in pairs]
-        error = (error + da * db) * _ALLOWANCE + power_of_two(-ctx.prec) * UNIT
-        length = max(self.order, other.order) + 1
+        ulp, order = power_of_two(-ctx.prec), max(self.order, other.order)
+        error = (error + da * db) * _ALLOWANCE + ulp * UNIT
         for i, p in enumerate(products):
-            if len(p) > length:
+            if len(p) > 1 and (length := _significant(p, order + 1, ulp)) < len(p):
                 error += p.right_shift(length)(UNIT) * UNIT
                 products[i] = p.truncate(length)
-        return Model(products[0], error, products[1:], length - 1)
+        return Model(products[0], error, products[1:], order)
 
     __rmul__ = __mul__
 
@@ -158,14 +173,12 @@ class Model:
 
     def exp(self) -> Model:
         rest = self._varying("exp")
-        if not self.centre[0] < 1400:
-            raise Undecided("the argument of exp may exceed 1400")
         y = self._bare(midpoints(self._series(rest).exp()))
         residual = self._bare(y.centre.derivative()) - self._bare(rest.derivative()) * y
         # Gronwall's factor is exp(2 |rest|); the verifier rounds it up to a power of 2.
         growth = 2 * (rest(UNIT).abs_upper() * 2.125).exp()
         value = y.widened((residual.range() * UNIT + (y.centre[0] - 1)) * growth)
-        value = value * self.centre[0].exp()
+        value = value * functions.exp(self.centre[0])
         most = value.range().abs_upper() * (2 * (self.linear_part() + self.error).abs_upper()).exp()
         return self._finish(value, lambda: value, most, most)
 
