@@ -1,0 +1,190 @@
+"""Lazy power series in fixed point. They are not rigorous; they find the middle of a tube.
+
+Running a vector field on them once records a tape. Each turn of the tape then gives the next
+Taylor coefficient of every intermediate result, so a whole series costs about one evaluation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, count, repeat
+from operator import mul
+from typing import Any
+
+from flint import arb
+
+from certify.errors import Undecided
+from certify.taylor import functions
+from certify.taylor.balls import finite, floor_scaled, power_of_two
+
+Terms = list[int]  # the coefficients so far, without the zeros at the end
+
+
+def _fold(a: Terms, b: Terms, k: int) -> int:
+    """The sum of a[i] * b[k - i]."""
+    return sum(map(mul, a[k + 1 - len(b) :], reversed(b)))
+
+
+def _squares(a: Terms) -> Iterator[int]:
+    """`_fold(a, a, k)` for each k, with half the products."""
+    for k in count():
+        middle = a[k >> 1] ** 2 if k % 2 == 0 and k >> 1 < len(a) else 0
+        yield 2 * sum(map(mul, a[k + 1 - len(a) : (k + 1) >> 1], reversed(a))) + middle
+
+
+def _note(terms: Terms, k: int, value: int) -> int:
+    if value:
+        if len(terms) < k:
+            terms += [0] * (k - len(terms))
+        terms.append(value)
+    return value
+
+
+def _nearest(numerator: int, denominator: int) -> int:
+    return (numerator + (denominator >> 1)) // denominator
+
+
+class Tape:
+    """Series in units of 2^-bits. Those that depend on slopes are on a second, `late` list, which
+    can stop turning as soon as the slopes are accurate enough."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        self.now: list[int] = []  # the latest coefficient of each series
+        self._sources: tuple[list[tuple[int, Iterator[int]]], ...] = ([], [])
+
+    def record(self, source: Iterator[int] | None, late: bool = False) -> Series:
+        """A new series. Without a source, the caller sets its coefficient before each turn."""
+        if source is not None:
+            self._sources[late].append((len(self.now), source))
+        self.now.append(0)
+        return Series(self, len(self.now) - 1, late)
+
+    def fixed(self, x: arb | int) -> int:
+        return x << self.bits if isinstance(x, int) else floor_scaled(finite(x), self.bits)
+
+    def polynomial(self, coefficients: Iterable[arb]) -> Series:
+        return self.record(chain([self.fixed(c) for c in coefficients], repeat(0)))
+
+    def turn(self, late: bool) -> None:
+        now = self.now
+        for slot, source in self._sources[late]:
+            now[slot] = next(source)
+
+
+class Series:
+    __slots__ = ("_terms", "late", "slot", "tape")
+
+    def __init__(self, tape: Tape, slot: int, late: bool) -> None:
+        self.tape, self.slot, self.late = tape, slot, late
+        self._terms: Terms | None = None
+
+    def terms(self) -> Terms:
+        """A list that grows as the tape turns. Only products need one."""
+        if self._terms is None:
+            terms = self._terms = []
+            now, a = self.tape.now, self.slot
+            self.tape.record((_note(terms, k, now[a]) for k in count()), self.late)
+        return self._terms
+
+    def __neg__(self) -> Series:
+        now, a = self.tape.now, self.slot
+        return self.tape.record((-now[a] for _ in repeat(None)), self.late)
+
+    def __add__(self, other: Any) -> Series:
+        tape, now, a = self.tape, self.tape.now, self.slot
+        if type(other) is Series:
+            b = other.slot
+            return tape.record((now[a] + now[b] for _ in repeat(None)), self.late or other.late)
+        if not isinstance(other, arb | int):
+            return NotImplemented
+        if not (constant := tape.fixed(other)):
+            return self
+        return tape.record((now[a] + c for c in chain([constant], repeat(0))), self.late)
+
+    def __sub__(self, other: Any) -> Series:
+        if type(other) is not Series:
+            return self.__add__(-other)
+        now, a, b = self.tape.now, self.slot, other.slot
+        return self.tape.record((now[a] - now[b] for _ in repeat(None)), self.late or other.late)
+
+    def __rsub__(self, other: Any) -> Series:
+        return (-self).__add__(other)
+
+    def __mul__(self, other: Any) -> Any:
+        tape, bits = self.tape, self.tape.bits
+        half = 1 << (bits - 1)
+        if other is self:
+            return tape.record(((x + half) >> bits for x in _squares(self.terms())), self.late)
+        if type(other) is Series:
+            p, q = self.terms(), other.terms()
+            folds = (sum(map(mul, p[k - len(q) :], reversed(q)), half) >> bits for k in count(1))
+            return tape.record(folds, self.late or other.late)
+        if not isinstance(other, arb | int):
+            return NotImplemented
+        if not (factor := tape.fixed(other)):
+            return arb(0)
+        now, a = tape.now, self.slot
+        return tape.record(((now[a] * factor + half) >> bits for _ in repeat(None)), self.late)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def _first(self, function: Callable[[arb], arb]) -> int:
+        """The function's value at the constant term. Call it during the first turn."""
+        return self.tape.fixed(function(self.tape.now[self.slot] * power_of_two(-self.tape.bits)))
+
+    def _rates(self) -> Terms:
+        """Coefficient k, times k."""
+        rates: Terms = []
+        now, a = self.tape.now, self.slot
+        self.tape.record((_note(rates, k, k * now[a]) for k in count()), self.late)
+        return rates
+
+    def _solve(self, first: Callable[[arb], arb], term: Callable[[Terms, int], int]) -> Series:
+        """The series y whose coefficient k is term(y so far, k)."""
+        y: Terms = []
+        values = (_note(y, k, term(y, k) if k else self._first(first)) for k in count())
+        result = self.tape.record(values, self.late)
+        result._terms = y
+        return result
+
+    def inv(self) -> Series:
+        x = self.terms()
+        return self._solve(functions.inv, lambda y, k: _nearest(-_fold(x, y, k), x[0]))
+
+    def sqrt(self) -> Series:
+        now, a, bits = self.tape.now, self.slot, self.tape.bits
+
+        def term(y: Terms, k: int) -> int:
+            if not y:
+                raise Undecided("an approximation left the domain of the field")
+            return _nearest((now[a] << bits) - _fold(y, y, k), 2 * y[0])
+
+        return self._solve(functions.sqrt, term)
+
+    def _antiderivative(self, first: Callable[[arb], arb], factor: list[Terms]) -> Series:
+        """y with y' = factor[0] * x'. The caller may fill in `factor` from y afterwards."""
+        rates, bits = self._rates(), self.tape.bits
+        return self._solve(first, lambda _, k: _nearest(_fold(factor[0], rates, k) >> bits, k))
+
+    def log(self) -> Series:
+        return self._antiderivative(functions.log, [self.inv().terms()])
+
+    def exp(self) -> Series:
+        factor: list[Terms] = []
+        y = self._antiderivative(functions.exp, factor)
+        factor.append(y.terms())
+        return y
+
+    def tanh(self) -> Series:
+        factor: list[Terms] = []
+        y = self._antiderivative(functions.tanh, factor)
+        factor.append((1 - y * y).terms())
+        return y
+
+    def cos_sin(self) -> tuple[Series, Series]:
+        factor: list[Terms] = []
+        cos = self._antiderivative(arb.cos, factor)
+        sin = self._antiderivative(arb.sin, [cos.terms()])
+        factor.append((-sin).terms())
+        return cos, sin
