@@ -37,6 +37,7 @@ _SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.hspace": 0.08,
     "svg.hashsalt": "certify",
     "text.usetex": False,  # whatever the user's own settings say: captions hold text from a file
 }

@@ -12,7 +12,8 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{booktabs,longtable}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
-\setlength{\LTpre}{1ex}
+\setcounter{LTchunksize}{200}
+\setlength{\LTpre}{2ex}
 \setlength{\LTpost}{1ex}
 \begin{document}
 \raggedright"""
@@ -39,7 +40,7 @@ def _foreign(char: str) -> str:
     if char in _GREEK:
         name = unicodedata.name(char).split()[-1]
         return f"$\\{name.lower() if char.islower() else name.title()}$"
-    return f"$\\{_MATH[char]}$" if char in _MATH else f"[U+{ord(char):04X}]"
+    return f"$\\{_MATH[char]}$" if char in _MATH else f"[U+{ord(char):04X}]\\allowbreak{{}}"
 
 
 def _letter(char: str) -> str:
@@ -88,15 +89,16 @@ def _cell(cell: Cell) -> str:
         for end in (f"[{lower},", f" {upper}]")
         for i in range(0, len(end), _LINE)
     ]
-    stacked = r"\\".join(f"${line}$".replace(" ", r"\phantom{[}") for line in lines)
+    stacked = r"\\".join(f"${line}$".replace(" ", r"\mathopen{\phantom{[}}") for line in lines)
     return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{stacked}\end{{tabular}}"
 
 
 def _table(table: Table) -> str:
+    # With one chunk and no repeated head, the columns line up in a single run of pdflatex.
     head, *body = (" & ".join(map(_cell, row)) + r" \\" for row in (table.columns, *table.rows))
     begin = rf"\begin{{longtable}}[l]{{{'l' * len(table.columns)}}}"
     return "\n".join(
-        [begin, r"\toprule", head, r"\midrule\endhead", *body, r"\bottomrule", r"\end{longtable}"]
+        [begin, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{longtable}"]
     )
 
 

@@ -1,0 +1,58 @@
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from tests.cli.running import DECAY, certify
+
+
+def test_solve_prints_what_verify_prints_and_the_path():
+    solved = certify("solve", "decay.toml", "--digits", 6, "--json")
+    assert (solved.code, solved.err) == (0, "")
+    path = str(Path("certificates/decay"))
+    assert solved.json == certify("verify", path, "--json").json | {"path": path}
+    lower, upper = map(Fraction, solved.json["quantities"]["exact.0"])
+    assert lower < math.exp(-1) < upper
+
+
+def test_run_with_its_cross_check():
+    ran = certify("run", "--j", 3, "--digits", 3, "--cross-check", "--no-verify", "--json")
+    assert (ran.code, ran.json["status"], ran.json["digest"]) == (0, "unverified", None)
+    assert ran.json["cross_check"]["e12.difference"] == "0.08836168"
+    assert Path("certificates/j3/manifest.json").is_file()
+
+
+def test_unverified_figures_are_not_called_proved():
+    ran = certify("study", "small.toml", "--method", "lie,bug", "--steps", "1, 2", "--no-verify")
+    assert ran.code == 0
+    assert ran.out.startswith("UNVERIFIED")
+    assert "proved" not in ran.out.lower()
+    assert "depends on h" in ran.out
+
+
+def test_a_blow_up_is_undecided_and_leaves_nothing():
+    Path("pole.toml").write_text(DECAY.replace('"-X"', '"1 / (X - 1)"'))
+    ran = certify("solve", "pole.toml", "--digits", 3, "--json")
+    assert (ran.code, ran.json["status"], ran.json["quantities"]) == (3, "undecided", {})
+    assert not list(Path("certificates").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("line", "folder"),
+    [
+        ("run --j 4", "certificates/j4"),
+        ("run --out here", "here"),
+        ("theorem", "certificates/theorem"),
+        ("theorem --j 1000000", "certificates/theorem-j1000000"),
+        ("solve small.toml --steps 2", "certificates/small-2"),
+        ("solve small.toml --method bug --steps 2", "certificates/small-bug-2"),
+        ("study small.toml --method bug --steps 2,4", "certificates/small-study"),
+    ],
+)
+def test_where_certificates_go(line, folder, monkeypatch):
+    calls = []
+    monkeypatch.setattr("certify.cli.proofs.prove", lambda job, *rest: calls.append(rest[:3]))
+    certify(*line.split())
+    certify(*line.split(), "--no-verify", "--jobs", 3)
+    assert calls == [(Path(folder), True, None), (Path(folder), False, 3)]
