@@ -12,7 +12,7 @@ from certify.lowrank.matrices import Matrix, entries, product, transposed
 from certify.taylor.balls import ZERO, ball, precision
 from certify.taylor.dyadic import Dyadic
 from certify.taylor.functions import Number, Vector
-from certify.taylor.integrator import GUARD, symbols_and_spread
+from certify.taylor.integrator import GUARD
 from certify.taylor.jet import Jet, flatten
 from certify.taylor.model import Model
 
@@ -55,8 +55,7 @@ def enclose(sweep: Sweep, eta: int) -> Enclosure:
         middle, half = (ball((sweep.upper + sign * sweep.lower) / 2) for sign in (1, -1))
         # As a symbol, h keeps its correlation with the state; as a ball it would wrap.
         h = Model(arb_poly([middle]), ZERO, [arb_poly([half])] * (sweep.lower < sweep.upper))
-        symbols = symbols_and_spread([h])
-        block = Block(jet(h, Model.constant(1)), eta, False, sweep.level, 0, record, {}, symbols)
+        block = Block(jet(h, Model.constant(1)), eta, False, sweep.level, 0, record, {})
         z = [jet(Model.constant(x)) for x in Z_STAR]
         found = {"A": block.full_flow(block.matrix(z))}  # its start E11 + h^3 E22 is a jet too
         for phase in range(4):

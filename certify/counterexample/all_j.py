@@ -24,7 +24,7 @@ from certify.taylor.balls import (
     size,
 )
 from certify.taylor.dyadic import Dyadic
-from certify.taylor.integrator import GUARD, symbols_and_spread
+from certify.taylor.integrator import GUARD
 from certify.taylor.jet import flatten, gather
 from certify.taylor.model import NOTHING, Model
 
@@ -74,8 +74,8 @@ class BoxTrack:
         with precision(record.precision):
             state = [x.model() for x in record.start]
             *start, h = gather(state, self.length)
-            switch_off, symbols = self.length == 1, symbols_and_spread(state)
-            block = Block(h, self.eta, switch_off, self.level, 0, record, cursor.paces, symbols)
+            switch_off = self.length == 1
+            block = Block(h, self.eta, switch_off, self.level, 0, record, cursor.paces)
             z = start
             for phase in range(4):
                 z, _ = block.strang(phase, z)

@@ -57,7 +57,6 @@ class Block:
     relief: int
     record: StepRecord
     paces: dict[str, Pace]
-    symbols: tuple[int] = (0,)
     findings: Findings = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -71,6 +70,7 @@ class Block:
         y: Vector,
         slow: int,
         span: tuple[Fraction, Fraction],
+        bases: Vector,
     ) -> tuple[Vector, list[Piece]]:
         def system(convert: Callable[[Model], Number], theta: Number) -> Field:
             def lift(x: Number) -> Number:
@@ -84,7 +84,9 @@ class Block:
         pace = self.paces.setdefault(f"{name[0]}{self.switch_off}", Pace(caution=4))
         pace.length = Fraction(1)
         try:
-            pieces = Flow(system, *span, levels, *self.symbols).enclose(flatten(y), pace)
+            pieces = Flow(system, *span, levels, flatten([self.h, *bases])).enclose(
+                flatten(y), pace
+            )
         except Undecided as error:
             raise TooWide(f"substep {name}: {error}") from None
         self.record.add(name, pieces)
@@ -96,7 +98,9 @@ class Block:
     def full_flow(self, x: Vector) -> Vector:
         """The exact flow over the four steps."""
         span = Fraction(0), Fraction(4)
-        return self._enclose("flow", lambda equations, _, a, b: equations.full(a, b), x, 9, span)[0]
+        return self._enclose(
+            "flow", lambda equations, _, a, b: equations.full(a, b), x, 9, span, []
+        )[0]
 
     def strang(self, phase: int, z: Vector) -> tuple[Vector, Result]:
         """The step that begins at theta = `phase`, from and to z = (k1, p, w, v1, v2)."""
@@ -109,7 +113,8 @@ class Block:
 
             span = Fraction(phase + substep.start), Fraction(phase + substep.end)
             slow = 3 if substep.flow is Subflow.S else 4
-            y, pieces = self._enclose(f"{substep.name}.{phase}", build, y, slow, span)
+            bases = entries(factors.U + factors.V)
+            y, pieces = self._enclose(f"{substep.name}.{phase}", build, y, slow, span, bases)
             margins = [interval(_rank_margin(substep.flow, piece)) for piece in pieces]
             prefix = "switch_off_margin" if self.switch_off else "margin"
             for name in dict.fromkeys((substep.flow.value, substep.name)):

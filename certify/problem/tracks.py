@@ -27,7 +27,7 @@ from certify.taylor.balls import (
 from certify.taylor.dyadic import Dyadic
 from certify.taylor.functions import FUNCTIONS, Number, Vector
 from certify.taylor.guess import Field
-from certify.taylor.integrator import GUARD, MAX_ORDER, Flow, Pace, Stalled, symbols_and_spread
+from certify.taylor.integrator import GUARD, MAX_ORDER, Flow, Pace, Stalled
 from certify.taylor.lohner import reduced
 from certify.taylor.model import NOTHING, Model
 
@@ -161,7 +161,6 @@ class ExactTrack:
                 Fraction(0),
                 Fraction(1),
                 [self.level] * size,
-                *symbols_and_spread(y),
             )
             pace = cursor.paces.setdefault("flow", _pace(self.level, Fraction(1, 4)))
             piece = flow.piece(y, cursor.done, pace)
@@ -219,8 +218,8 @@ class LowRankTrack:
                     return chart.subflow(substep, u, v, instance.field(data, lift, time))
 
                 start, end = (Fraction(n + t, self.steps) for t in (substep.start, substep.end))
-                known = x + entries(factors.U) + entries(factors.V)
-                flow = Flow(system, start, end, [self.level] * len(x), *symbols_and_spread(known))
+                bases = entries(factors.U + factors.V)
+                flow = Flow(system, start, end, [self.level] * len(x), bases)
                 pace = cursor.paces.setdefault(substep.name, _pace(self.level, Fraction(1)))
                 pieces = flow.enclose(x, pace)
                 record.add(substep.name, pieces)

@@ -3,68 +3,65 @@
 from __future__ import annotations
 
 from certify.taylor import functions
-from certify.taylor.functions import Number, Vector
+from certify.taylor.functions import Number
 from certify.taylor.jet import Jet
 
 
 class Dual:
-    """value + sum_i x_i slopes[i], where products of the symbols x_i are dropped."""
+    """value + x * slope, where x^2 is dropped. The slope's lanes hold one symbol each."""
 
-    __slots__ = ("slopes", "value")
+    __slots__ = ("slope", "value")
 
-    def __init__(self, value: Number, slopes: Vector) -> None:
-        self.value, self.slopes = value, slopes
-
-    def _chain(self, value: Number, derivative: Number) -> Dual:
-        return Dual(value, [x * derivative for x in self.slopes])
+    def __init__(self, value: Number, slope: Number) -> None:
+        self.value, self.slope = value, slope
 
     def __neg__(self) -> Dual:
-        return Dual(-self.value, [-x for x in self.slopes])
+        return Dual(-self.value, -self.slope)
 
     def __add__(self, other: Number) -> Dual:
         if type(other) is not Dual:
-            return NotImplemented if type(other) is Jet else Dual(self.value + other, self.slopes)
-        pairs = zip(self.slopes, other.slopes, strict=True)
-        return Dual(self.value + other.value, [x + y for x, y in pairs])
+            return NotImplemented if type(other) is Jet else Dual(self.value + other, self.slope)
+        return Dual(self.value + other.value, self.slope + other.slope)
 
     def __sub__(self, other: Number) -> Dual:
         if type(other) is not Dual:
             return self.__add__(-other)
-        pairs = zip(self.slopes, other.slopes, strict=True)
-        return Dual(self.value - other.value, [x - y for x, y in pairs])
+        return Dual(self.value - other.value, self.slope - other.slope)
 
     def __rsub__(self, other: Number) -> Dual:
         return (-self).__add__(other)
 
     def __mul__(self, other: Number) -> Dual:
+        if type(other) is Jet:
+            return NotImplemented
         if type(other) is not Dual:
-            return NotImplemented if type(other) is Jet else self._chain(self.value * other, other)
+            return Dual(self.value * other, self.slope * other)
         a, b = self.value, other.value
-        if other is self:
-            return self._chain(a * a, a * 2)
-        return Dual(a * b, [x * b + a * y for x, y in zip(self.slopes, other.slopes, strict=True)])
+        return Dual(
+            a * b, self.slope * (a + a) if other is self else self.slope * b + other.slope * a
+        )
 
     __radd__, __rmul__ = __add__, __mul__
 
     def inv(self) -> Dual:
         y = functions.inv(self.value)
-        return self._chain(y, -(y * y))
+        return Dual(y, self.slope * -(y * y))
 
     def sqrt(self) -> Dual:
         y = functions.sqrt(self.value)
-        return self._chain(y, functions.inv(y * 2))
+        return Dual(y, self.slope * functions.inv(y + y))
 
     def log(self) -> Dual:
-        return self._chain(functions.log(self.value), functions.inv(self.value))
+        return Dual(functions.log(self.value), self.slope * functions.inv(self.value))
 
     def exp(self) -> Dual:
         y = functions.exp(self.value)
-        return self._chain(y, y)
+        return Dual(y, self.slope * y)
 
     def cos_sin(self) -> tuple[Dual, Dual]:
         cos, sin = functions.cos_sin(self.value)
-        return self._chain(cos, -sin), self._chain(sin, cos)
+        return Dual(cos, self.slope * -sin), Dual(sin, self.slope * cos)
 
     def tanh(self) -> Dual:
         y = functions.tanh(self.value)
-        return self._chain(y, 1 - y * y)
+        return Dual(y, self.slope * (1 - y * y))

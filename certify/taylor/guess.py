@@ -1,12 +1,12 @@
 """The search for a tube. Nothing here is rigorous: `integrator.py` validates what it finds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from flint import arb, ctx, fmpz_poly
 
 from certify.errors import Undecided
-from certify.taylor.balls import UNIT, ZERO, finite, power_of_two
+from certify.taylor.balls import UNIT, ZERO, finite, floor_scaled, power_of_two
 from certify.taylor.dual import Dual
 from certify.taylor.dyadic import FINER, Dyadic
 from certify.taylor.functions import Number, Vector
@@ -35,43 +35,67 @@ class Task:
 
 
 class _Unknown:
-    """One series in x = (s + 1) / 2, grown term by term from its rate."""
+    """One component as series in x = (s + 1) / 2, grown term by term from its rate."""
 
-    def __init__(self, tape: Tape, start: arb, level: int, late: bool) -> None:
-        self.series, self.scale = tape.record(None, late), level + FINER
-        self.terms = [tape.fixed(start)]
-        self.rate = self.series
+    def __init__(self, tape: Tape, centre: arb, slopes: list[arb], level: int) -> None:
+        self.tape, self.scale = tape, level + FINER
+        self.negligible = tape.bits - self.scale + _NEGLIGIBLE
+        self.centre = [tape.fixed(centre)]
+        self.slopes = [[tape.fixed(x, late=True) for x in slopes]]  # by term, then by symbol
+        self.value, self.slope = tape.record(None), tape.record(None, late=True)
+        self.rate, self.slope_rate = self.value, self.slope
 
-    def centred(self) -> list[int]:
+    def next_term(self, factor: int) -> int:
+        """Returns the bits by which the new term is not negligible."""
+        now, bits = self.tape.now, self.tape.bits
+        term = (now[self.rate.slot] * factor + (1 << bits >> 1)) >> bits
+        self.centre.append(term)
+        return term.bit_length() - self.negligible
+
+    def next_slopes(self, factor: int) -> int:
+        lanes = self.tape.lanes
+        self.slopes.append(
+            lanes.unpack(lanes.rescale(self.tape.now[self.slope_rate.slot] * factor))
+        )
+        return max(map(abs, self.slopes[-1])).bit_length() - self.negligible
+
+    def _centred(self, terms: Sequence[int]) -> list[int]:
         """As a polynomial in s, rounded to the scale."""
-        degree = len(self.terms) - 1
-        shifted = fmpz_poly([c << (degree - k) for k, c in enumerate(self.terms)])(_SHIFT)
-        drop = degree + self.series.tape.bits - self.scale - 1
+        degree = len(terms) - 1
+        shifted = fmpz_poly([c << (degree - k) for k, c in enumerate(terms)])(_SHIFT)
+        drop = degree + self.tape.bits - self.scale - 1
         rounded = [((int(c) >> drop) + 1) >> 1 for c in shifted.coeffs()]
         while rounded and rounded[-1].bit_length() <= _NEGLIGIBLE:
             rounded.pop()
         return rounded
 
+    def middle(self) -> Dyadic:
+        slopes = [self._centred(terms) for terms in zip(*self.slopes, strict=True)]
+        return Dyadic(self.scale, self._centred(self.centre), slopes)
 
-def _grow(tape: Tape, groups: list[list[_Unknown]], length: int, least: int, limit: int) -> None:
-    """Turn the tape until the last two terms of each group are below the tolerance."""
-    now, bits, quiet = tape.now, tape.bits, [0] * len(groups)
-    ceiling = max(bits, *(y.terms[0].bit_length() for y in groups[0])) + _CANCELLATION
+
+def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: int) -> None:
+    """Turn the tape until two terms in a row are negligible, in the centres and in the slopes."""
+    now, length = tape.now, floor_scaled(2 * task.half, tape.bits)
+    ceiling = max(max(tape.bits, y.centre[0].bit_length()) - y.negligible for y in unknowns)
+    quiet, quiet_slopes = 0, 0 if task.symbols else 2
     for k in range(1, limit + 1):
-        for late, group in enumerate(groups):
-            if late and quiet[late] >= 2 and 2 * k > least:
-                continue
-            for y in group:
-                now[y.series.slot] = y.terms[-1]
-            tape.turn(bool(late))
-            quiet[late] += 1
-            for y in group:
-                y.terms.append(term := ((now[y.rate.slot] * length >> bits) + (k >> 1)) // k)
-                if term.bit_length() > bits - y.scale + _NEGLIGIBLE:
-                    quiet[late] = 0
-                    if term.bit_length() > ceiling:
-                        raise Undecided("the solution changes too quickly")
-        if k >= least and min(quiet) >= 2:
+        for y in unknowns:
+            now[y.value.slot] = y.centre[-1]
+        tape.turn(late=False)
+        excess = max([y.next_term(length // k) for y in unknowns])
+        quiet = 0 if excess > 0 else quiet + 1
+        if task.symbols and (quiet_slopes < 2 or 4 * k <= least):
+            if k == 1:
+                tape.open_lanes(task.symbols)
+            for y in unknowns:
+                now[y.slope.slot] = tape.lanes.pack(y.slopes[-1])
+            tape.turn(late=True)
+            moving = max([y.next_slopes(length // k) for y in unknowns]) > 0
+            quiet_slopes = 0 if moving else quiet_slopes + 1
+        if excess > ceiling + _CANCELLATION:
+            break
+        if k >= least and min(quiet, quiet_slopes) >= 2:
             return
     raise Undecided("the solution changes too quickly")
 
@@ -84,26 +108,26 @@ def approx_tube(task: Task, least: int, limit: int) -> list[Dyadic]:
         return [p[0].mid() for p in x.slopes] + [ZERO] * (task.symbols - len(x.slopes))
 
     def lift(x: Model) -> Number:
-        return Dual(x.centre[0].mid(), slopes_of(x)) if x.slopes else x.centre[0].mid()
+        return Dual(x.centre[0].mid(), tape.slope(slopes_of(x))) if x.slopes else x.centre[0].mid()
 
-    pairs = list(zip(task.start, task.levels, strict=True))
-    centres = [_Unknown(tape, y.centre[0], level, False) for y, level in pairs]
-    slopes = [[_Unknown(tape, x, level, True) for x in slopes_of(y)] for y, level in pairs]
+    def as_series(x: Number) -> Series:
+        return x if type(x) is Series else tape.polynomial([x])
+
     unknowns = [
-        Dual(y.series, [x.series for x in rest]) if rest else y.series
-        for y, rest in zip(centres, slopes, strict=True)
+        _Unknown(tape, y.centre[0], slopes_of(y), level)
+        for y, level in zip(task.start, task.levels, strict=True)
     ]
-    time = tape.polynomial([task.middle - task.half, 2 * task.half])
-    for y, rest, f in zip(centres, slopes, task.system(lift, time)(unknowns), strict=True):
-        rates = [f.value, *f.slopes] if type(f) is Dual else [f] + [ZERO] * task.symbols
-        for unknown, rate in zip([y, *rest], rates, strict=True):
-            unknown.rate = rate if type(rate) is Series else tape.polynomial([rate])
-    groups = [centres, [x for rest in slopes for x in rest]] if task.symbols else [centres]
-    _grow(tape, groups, tape.fixed(2 * task.half), least, limit)
-    return [
-        Dyadic(y.scale, y.centred(), [x.centred() for x in rest])
-        for y, rest in zip(centres, slopes, strict=True)
-    ]
+    try:
+        field = task.system(lift, tape.polynomial([task.middle - task.half, 2 * task.half]))
+        rates = field([Dual(y.value, y.slope) if task.symbols else y.value for y in unknowns])
+        for y, f in zip(unknowns, rates, strict=True):
+            y.rate, y.slope_rate = map(
+                as_series, (f.value, f.slope) if type(f) is Dual else (f, ZERO)
+            )
+        _grow(task, tape, unknowns, least, limit)
+    finally:
+        tape.close()
+    return [y.middle() for y in unknowns]
 
 
 class Radii:

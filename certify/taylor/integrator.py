@@ -1,13 +1,14 @@
 """The validated ODE step: a tube that Picard's operator maps into itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from flint import arb, arb_poly
 
 from certify.errors import Undecided
-from certify.taylor.balls import UNIT, ZERO, approx_log2, ball, ceil_size, power_of_two
-from certify.taylor.dyadic import FINER, Dyadic
+from certify.taylor.balls import UNIT, ZERO, ball, ceil_size, power_of_two
+from certify.taylor.dyadic import Dyadic
 from certify.taylor.guess import Radii, System, Task, approx_tube
 from certify.taylor.model import Model
 
@@ -133,14 +134,14 @@ def _obstacle(task: Task) -> str:
 class Flow:
     """y' = system(t, y) from `start` to `end`, with component i wanted to 2^-levels[i].
 
-    The system's constants and y may depend on `symbols` symbols.
+    `constants` are the models that the system uses; they may depend on more symbols than y does.
     """
 
     system: System
     start: Fraction
     end: Fraction
     levels: list[int]
-    symbols: int = 0
+    constants: Sequence[Model] = ()
 
     def piece(self, y: list[Model], done: Fraction, pace: Pace) -> Piece:
         """Enclose every solution from y over the next piece after the share `done` of the span.
@@ -148,11 +149,11 @@ class Flow:
         On return, each exists on the whole piece and stays in the tube. Raises `Stalled` if no
         piece could be validated, which proves nothing.
         """
-        span = self.end - self.start
+        span, symbols = self.end - self.start, max(len(x.slopes) for x in (*y, *self.constants))
         while True:
             until = Fraction(1) if done + pace.length * 9 / 8 >= 1 else done + pace.length
             middle, half = self.start + span * (done + until) / 2, span * (until - done) / 2
-            task = Task(self.system, y, ball(middle), ball(half), self.levels, self.symbols)
+            task = Task(self.system, y, ball(middle), ball(half), self.levels, symbols)
             try:
                 return _attempt(task, pace, until)
             except Undecided:
@@ -170,7 +171,3 @@ class Flow:
                 raise Stalled(_obstacle(task), reached)
             pieces.append(self.piece(last.end, last.until, pace))
         return pieces
-
-
-def symbols_and_spread(state: list[Model]) -> tuple[int]:
-    return (max(len(x.slopes) for x in state),)

@@ -16,6 +16,7 @@ from flint import arb
 from certify.errors import Undecided
 from certify.taylor import functions
 from certify.taylor.balls import finite, floor_scaled, power_of_two
+from certify.taylor.lanes import Lanes
 
 Terms = list[int]  # the coefficients so far, without the zeros at the end
 
@@ -45,13 +46,18 @@ def _nearest(numerator: int, denominator: int) -> int:
 
 
 class Tape:
-    """Series in units of 2^-bits. Those that depend on slopes are on a second, `late` list, which
-    can stop turning as soon as the slopes are accurate enough."""
+    """Series in units of 2^-bits.
+
+    Slopes are `late`: their coefficients are lanes, they only ever meet other series linearly, and
+    they are on a list of their own, which stops turning as soon as they are accurate enough.
+    """
 
     def __init__(self, bits: int) -> None:
         self.bits = bits
         self.now: list[int] = []  # the latest coefficient of each series
+        self.lanes = Lanes(0, 1, bits)
         self._sources: tuple[list[tuple[int, Iterator[int]]], ...] = ([], [])
+        self._largest = [1 << bits, 1]  # constant, and slope
 
     def record(self, source: Iterator[int] | None, late: bool = False) -> Series:
         """A new series. Without a source, the caller sets its coefficient before each turn."""
@@ -60,16 +66,32 @@ class Tape:
         self.now.append(0)
         return Series(self, len(self.now) - 1, late)
 
-    def fixed(self, x: arb | int) -> int:
-        return x << self.bits if isinstance(x, int) else floor_scaled(finite(x), self.bits)
+    def fixed(self, x: arb | int, late: bool = False) -> int:
+        value = x << self.bits if isinstance(x, int) else floor_scaled(finite(x), self.bits)
+        self._largest[late] = max(self._largest[late], abs(value))
+        return value
 
     def polynomial(self, coefficients: Iterable[arb]) -> Series:
         return self.record(chain([self.fixed(c) for c in coefficients], repeat(0)))
+
+    def slope(self, values: list[arb]) -> Series:
+        """A constant slope."""
+        lanes = [self.fixed(x, late=True) for x in values]
+        return self.record((0 if k else self.lanes.pack(lanes) for k in count()), late=True)
+
+    def open_lanes(self, symbols: int) -> None:
+        """After the first turn, which shows how large the factors of the slopes are."""
+        growth = max(self._largest[0], *map(abs, self.now)).bit_length() - self.bits
+        self.lanes = Lanes(symbols, self._largest[1].bit_length() + 2 * growth + 28, self.bits)
 
     def turn(self, late: bool) -> None:
         now = self.now
         for slot, source in self._sources[late]:
             now[slot] = next(source)
+
+    def close(self) -> None:
+        """Break the reference cycles, so that the memory is free at once."""
+        self._sources = ([], [])
 
 
 class Series:
@@ -115,17 +137,23 @@ class Series:
         tape, bits = self.tape, self.tape.bits
         half = 1 << (bits - 1)
         if other is self:
-            return tape.record(((x + half) >> bits for x in _squares(self.terms())), self.late)
+            return tape.record((x + half) >> bits for x in _squares(self.terms()))
         if type(other) is Series:
             p, q = self.terms(), other.terms()
-            folds = (sum(map(mul, p[k - len(q) :], reversed(q)), half) >> bits for k in count(1))
-            return tape.record(folds, self.late or other.late)
+            if self.late or other.late:
+                return tape.record((tape.lanes.rescale(_fold(p, q, k)) for k in count()), True)
+            # `_fold`, written out: this line takes most of the prover's time.
+            return tape.record(
+                sum(map(mul, p[k - len(q) :], reversed(q)), half) >> bits for k in count(1)
+            )
         if not isinstance(other, arb | int):
             return NotImplemented
         if not (factor := tape.fixed(other)):
             return arb(0)
         now, a = tape.now, self.slot
-        return tape.record(((now[a] * factor + half) >> bits for _ in repeat(None)), self.late)
+        if self.late:
+            return tape.record((tape.lanes.rescale(now[a] * factor) for _ in repeat(None)), True)
+        return tape.record((now[a] * factor + half) >> bits for _ in repeat(None))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -137,14 +165,14 @@ class Series:
         """Coefficient k, times k."""
         rates: Terms = []
         now, a = self.tape.now, self.slot
-        self.tape.record((_note(rates, k, k * now[a]) for k in count()), self.late)
+        self.tape.record(_note(rates, k, k * now[a]) for k in count())
         return rates
 
     def _solve(self, first: Callable[[arb], arb], term: Callable[[Terms, int], int]) -> Series:
         """The series y whose coefficient k is term(y so far, k)."""
         y: Terms = []
         values = (_note(y, k, term(y, k) if k else self._first(first)) for k in count())
-        result = self.tape.record(values, self.late)
+        result = self.tape.record(values)
         result._terms = y
         return result
 
