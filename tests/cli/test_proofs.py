@@ -16,7 +16,10 @@ def test_solve_prints_what_verify_prints_and_the_path():
     assert lower < math.exp(-1) < upper
 
 
-def test_run_with_its_cross_check():
+def test_run_with_its_cross_check(monkeypatch):
+    # The plain solution is slow, and has its own tests.
+    plain = {"e12.difference": Fraction("0.088361677609751")}
+    monkeypatch.setattr("certify.reference.comparison.approx_quantities", lambda *_: plain)
     ran = certify("run", "--j", 3, "--digits", 3, "--cross-check", "--no-verify", "--json")
     assert (ran.code, ran.json["status"], ran.json["digest"]) == (0, "unverified", None)
     assert ran.json["cross_check"]["e12.difference"] == "0.08836168"
