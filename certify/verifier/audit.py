@@ -12,7 +12,7 @@ from .claim import Claim, Facts
 from .document import Json, decimal, digest, integer, parse, record, sequence, shown
 from .inclusion import link
 from .model import Interval, Model
-from .refusal import MAX_STEPS, expect, place, require
+from .refusal import MAX_STEPS, Refusal, expect, place, require
 from .source import MANIFEST, Source, opened
 from .step import Step, check_step, claim_of, subject
 
@@ -60,8 +60,13 @@ def _checked(
     pending: deque[Future[Step]] = deque()
     try:
         for name in names:
-            with place(name):
-                data = source.read(name)
+            try:
+                with place(name):
+                    data = source.read(name)
+            except Refusal:
+                while pending:  # an earlier fault comes first, as it does without an executor
+                    yield pending.popleft().result()
+                raise
             if executor is None:
                 yield check_step(name, data, about)
                 continue
@@ -147,7 +152,7 @@ def _whole(
 
 def audit(path: Path, executor: Executor | None = None, progress: Progress | None = None) -> Audit:
     """Check the certificate at `path`, or raise `Refusal`."""
-    with place(ascii(str(path))[1:-1]), opened(path) as source:
+    with place(str(path)), opened(path) as source:
         with place(source.first):
             data = source.read(source.first)
             document = parse(data)

@@ -4,7 +4,6 @@ import json
 import re
 from fractions import Fraction
 from hashlib import sha256
-from itertools import accumulate
 from typing import Any
 
 from . import refusal as limits
@@ -17,7 +16,8 @@ Json = Any
 _HEX = re.compile(r"-?(0|[1-9a-f][0-9a-f]*)")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _FRACTION = re.compile(r"[0-9]{1,40}(/[1-9][0-9]{0,39})?")
-_NOT_STRUCTURE = str.maketrans("{}", "[]", "".join(set(map(chr, range(128))) - set('[]{}"')))
+_PLAIN = bytes(range(127))
+_TOO_DEEP = f"nested deeper than the limit of {limits.MAX_NESTING} levels"
 
 
 def _refuse_number(text: str) -> None:
@@ -30,16 +30,16 @@ def _unique(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
     return result
 
 
-def _nesting(text: str) -> int:
-    skeleton = text.replace("\\\\", "").replace('\\"', "").translate(_NOT_STRUCTURE)
-    expect(skeleton.count('"') <= 4 * limits.MAX_FILE_VALUES, "more than the limit of values")
-    brackets = "".join(skeleton.replace('""', "").split('"')[0::2])
-    expect(len(brackets) <= 2 * limits.MAX_FILE_VALUES, "more than the limit of values")
-    return max(accumulate(1 if c == "[" else -1 for c in brackets), default=0)
+def _is_shallow(document: dict[str, Json]) -> bool:
+    level: list[Json] = [document]
+    for _ in range(limits.MAX_NESTING):
+        groups = (x.values() if isinstance(x, dict) else x for x in level)
+        level = [x for group in groups for x in group if isinstance(x, (dict, list))]
+    return not level
 
 
 def count_values(data: bytes) -> int:
-    """At least the number of JSON values in the file, in any encoding."""
+    """At least the number of values inside the file's object, in any encoding."""
     return data.count(b",") + data.count(b"[") + data.count(b"{")
 
 
@@ -49,18 +49,19 @@ def parse(data: bytes) -> dict[str, Json]:
         count_values(data) <= limits.MAX_FILE_VALUES,
         f"more than the limit of {limits.MAX_FILE_VALUES} values in one file",
     )
+    expect(
+        len(data.translate(None, _PLAIN)) <= limits.MAX_FOREIGN_BYTES,
+        "not a file of a certificate, or more than the limit of 1 MiB of it is not ASCII",
+    )
     try:
-        text = data.decode(json.detect_encoding(data))
-        expect(
-            _nesting(text) <= limits.MAX_NESTING,
-            f"nested deeper than the limit of {limits.MAX_NESTING} levels",
-        )
         document = json.loads(
-            text,
+            data,
             object_pairs_hook=_unique,
             parse_float=_refuse_number,
             parse_constant=_refuse_number,
         )
+    except RecursionError:
+        raise Refusal("error", _TOO_DEEP) from None
     except ValueError as error:
         raise Refusal("error", f"not valid JSON ({error}); it may be cut or damaged") from None
     expect(isinstance(document, dict) and "version" in document, "not a file of a certificate")
@@ -70,6 +71,7 @@ def parse(data: bytes) -> dict[str, Json]:
         f"format version {version} is newer than this verifier, which reads version "
         f"{limits.FORMAT_VERSION}; use a newer release",
     )
+    expect(_is_shallow(document), _TOO_DEEP)
     return dict(document)
 
 

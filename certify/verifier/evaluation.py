@@ -13,7 +13,8 @@ from .refusal import MAX_BITS, expect, require
 
 MAX_SIDE = 64
 MAX_POWER = 1000
-MAX_OPERATIONS = 1_000_000
+MAX_OPERATIONS = 400_000
+REHEARSAL = 0  # in place of a precision: count operations, and compute only what is exact
 Scalar = Fraction | Model
 
 
@@ -22,24 +23,16 @@ class Array(NamedTuple):
     entries: list[Scalar]  # row by row
 
 
-def _limited(x: Fraction) -> Fraction:
-    size = max(x.numerator.bit_length(), x.denominator.bit_length())
-    expect(size <= MAX_BITS, f"an exact value passes the limit of {MAX_BITS} bits")
-    return x
+class _Unknown(Model):
+    """Every inexact value of a rehearsal."""
+
+    def _same(self, other: object = None) -> Model:
+        return self
+
+    __neg__ = __add__ = __mul__ = inv = _same
 
 
-def add(a: Scalar, b: Scalar) -> Scalar:
-    if isinstance(a, Model):
-        return a + b
-    return b + a if isinstance(b, Model) else _limited(a + b)
-
-
-def multiply(a: Scalar, b: Scalar) -> Scalar:
-    if isinstance(a, Model):
-        return a * b if isinstance(b, Model) else multiply(b, a)
-    if isinstance(b, Model):
-        return b * a if a else a
-    return _limited(a * b)
+UNKNOWN = _Unknown(REHEARSAL, [1])
 
 
 def invert(a: Scalar) -> Scalar:
@@ -53,16 +46,6 @@ def _whole(x: Scalar, limit: int) -> int | None:
     return int(x) if isinstance(x, Fraction) and x.denominator == 1 and abs(x) <= limit else None
 
 
-def _whole_power(a: Scalar, n: int) -> Scalar:
-    if n < 0:
-        return _whole_power(invert(a), -n)
-    if n <= 1:
-        return a if n else Fraction(1)
-    half = _whole_power(a, n // 2)
-    square = multiply(half, half)
-    return multiply(square, a) if n % 2 else square
-
-
 def _integer(a: Array, what: str, lowest: int, highest: int) -> int:
     n = None if a.shape else _whole(a.entries[0], MAX_SIDE)
     expect(n is not None and lowest <= n <= highest, f"{what} is not an integer in range")
@@ -74,27 +57,65 @@ class Scope:
 
     def __init__(self, bits: int) -> None:
         self.bits = bits
-        self.names = {"pi": Array((), [pi(bits)])}
-        self._operations = 0
+        self.names = {"pi": Array((), [pi(bits) if bits else UNKNOWN])}
+        self.operations = 0
+        self.models = 0  # inexact entries of results, which may all be in memory at once
 
     def model(self, x: Scalar) -> Model:
-        return x if isinstance(x, Model) else Model.of(x, self.bits)
+        if isinstance(x, Model):
+            return x
+        return Model.of(x, self.bits) if self.bits else UNKNOWN
 
     def _spend(self, operations: int) -> None:
-        self._operations += operations
-        expect(self._operations <= MAX_OPERATIONS, "the problem passes the limit of operations")
+        self.operations += operations
+        expect(self.operations <= MAX_OPERATIONS, "the problem passes the limit of operations")
+
+    def _exact(self, x: Fraction, a: Fraction) -> Fraction:
+        """The result x of an operation on a. Reducing a fraction takes quadratic time."""
+        size = (abs(x.numerator) | x.denominator | abs(a.numerator) | a.denominator).bit_length()
+        expect(size <= MAX_BITS, f"an exact value passes the limit of {MAX_BITS} bits")
+        if size >> 9:
+            self._spend((size >> 9) ** 2)
+        return x
+
+    def add(self, a: Scalar, b: Scalar) -> Scalar:
+        self._spend(1)
+        if isinstance(a, Model):
+            return a + b
+        return b + a if isinstance(b, Model) else self._exact(a + b, a)
+
+    def _negate(self, a: Scalar) -> Scalar:
+        return -a if isinstance(a, Model) else self._exact(-a, a)
+
+    def multiply(self, a: Scalar, b: Scalar) -> Scalar:
+        self._spend(1)
+        if isinstance(a, Model):
+            return a * b if b else b
+        if isinstance(b, Model):
+            return b * a if a else a
+        return self._exact(a * b, a)
 
     def _function(self, name: str, x: Scalar) -> Model:
+        self._spend(1)
         y = self.model(x)
+        if y is UNKNOWN:
+            return y
         if name in ("cos", "sin"):
             return y.cos_sin()[name == "sin"]
         return {"exp": y.exp, "log": y.log, "sqrt": y.sqrt, "tanh": y.tanh}[name]()
 
+    def _whole_power(self, a: Scalar, n: int) -> Scalar:
+        if n <= 1:
+            return a if n else Fraction(1)
+        half = self._whole_power(a, n // 2)
+        square = self.multiply(half, half)
+        return self.multiply(square, a) if n % 2 else square
+
     def _power(self, a: Scalar, b: Scalar) -> Scalar:
         n = _whole(b, MAX_POWER)
         if n is None:
-            return self._function("exp", multiply(b, self._function("log", a)))
-        return _whole_power(a, n)
+            return self._function("exp", self.multiply(b, self._function("log", a)))
+        return self._whole_power(invert(a) if n < 0 else a, abs(n))
 
     def _entrywise(self, op: Callable[[Scalar, Scalar], Scalar], a: Array, b: Array) -> Array:
         expect(a.shape == b.shape or not a.shape or not b.shape, "shapes do not match")
@@ -105,10 +126,10 @@ class Scope:
     def _matmul(self, a: Array, b: Array) -> Array:
         expect(bool(a.shape) and a.shape[-1:] == b.shape[:1], "shapes do not match for @")
         shape, inner = a.shape[:-1] + b.shape[1:], b.shape[0]
-        self._spend(prod(shape) * inner)
         columns = transpose(rows(b.entries, len(b.entries) // inner))
         left = rows(a.entries, inner)
-        return Array(shape, [reduce(add, map(multiply, r, c)) for r in left for c in columns])
+        products = (map(self.multiply, row, column) for row in left for column in columns)
+        return Array(shape, [reduce(self.add, terms) for terms in products])
 
     def _diagonal(self, a: Array) -> list[Scalar]:
         expect(len(a.shape) == 2 and a.shape[0] == a.shape[1], "a matrix is not square")
@@ -119,6 +140,7 @@ class Scope:
         return Array((n, n), [entries[i] if i == k else zero for i in range(n) for k in range(n)])
 
     def _apply(self, form: str, parts: list[Array]) -> Array:
+        add, multiply = self.add, self.multiply
         match form, parts:
             case "list", _:
                 expect(1 <= len(parts) <= MAX_SIDE, f"a list must have 1 to {MAX_SIDE} entries")
@@ -129,7 +151,9 @@ class Scope:
                 for index in indices:
                     expect(bool(a.shape), "a scalar has no entries to index")
                     i = _integer(index, "an index", -a.shape[0], a.shape[0] - 1)
-                    a = Array(a.shape[1:], rows(a.entries, prod(a.shape[1:]))[i])
+                    size = prod(a.shape[1:])
+                    start = i % a.shape[0] * size
+                    a = Array(a.shape[1:], a.entries[start : start + size])
                 return a
             case "+", [a, b]:
                 return self._entrywise(add, a, b)
@@ -144,7 +168,7 @@ class Scope:
             case "@", [a, b]:
                 return self._matmul(a, b)
             case "neg", [a]:
-                return Array(a.shape, [-x for x in a.entries])
+                return Array(a.shape, list(map(self._negate, a.entries)))
             case ".T", [a]:
                 return Array(a.shape[::-1], flat(transpose(rows(a.entries, prod(a.shape[1:])))))
             case "sum", [a]:
@@ -168,5 +192,6 @@ class Scope:
             return self.names[tree.text]
         parts = [self.evaluate(part) for part in tree.parts]
         result = self._apply(tree.form, parts)
-        self._spend(max(len(x.entries) for x in (result, *parts)) if tree.form != "index" else 1)
+        self._spend(len(result.entries) // 2)  # moving entries has its price too
+        self.models += sum(x is UNKNOWN for x in result.entries)
         return result

@@ -16,7 +16,7 @@ MAX_LENGTH = 4000
 MAX_DEPTH = 110
 FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "sum", "trace", "eye", "diag")
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
-_LITERAL = re.compile(r"[-+]?(?=\.?[0-9])[0-9]*\.?[0-9]*([eE][-+]?0*(?P<power>[0-9]{1,3}))?")
+_LITERAL = re.compile(r"[-+]?(?=\.?[0-9])[0-9]*(\.[0-9]*)?([eE][-+]?0*[0-9]{1,3})?")
 
 
 class Tree(NamedTuple):
@@ -79,8 +79,8 @@ def _convert(node: ast.expr, text: str, depth: int) -> Tree:
             return tree(_OPERATORS[type(op)], left, right)
         case ast.Attribute(value=value, attr="T"):
             return tree(".T", value)
-        case ast.Subscript(value=value, slice=ast.Tuple(elts=[row, column])):
-            return tree("index", value, row, column)
+        case ast.Subscript(value=value, slice=ast.Tuple(elts=indices)) if indices:
+            return tree("index", value, *indices)
         case ast.Subscript(value=value, slice=index):
             return tree("index", value, index)
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in FUNCTIONS:

@@ -8,10 +8,23 @@ from operator import mul
 from .document import Json, fraction, integer, integers, models, record, sequence, shown
 from .model import Model
 from .polynomial import norm
-from .refusal import MAX_BITS, MAX_DEGREE, MAX_PIECES, MAX_SYMBOLS, place, require
+from .refusal import (
+    MAX_BITS,
+    MAX_DEGREE,
+    MAX_MODEL_BITS,
+    MAX_PIECES,
+    MAX_SYMBOLS,
+    expect,
+    place,
+    require,
+)
 
 State = list[Model]
 Field = Callable[[Model, State], State]  # (time, y) to dy / dtime
+
+
+def symbols_in(state: State) -> int:
+    return max((len(x.slopes) for x in state), default=0)
 
 
 def _size(ulps: int, bits: int) -> str:
@@ -61,7 +74,7 @@ def link(end: State, start: State, mixing: Mixing | None, what: str) -> None:
     if mixing is None:
         contain(end, start, what)
         return
-    symbols = max(len(x.slopes) for x in end)
+    symbols = symbols_in(end)
     require(
         all(len(row) == symbols + len(end) for row in mixing.rows)
         and all(len(y.slopes) == len(mixing.rows) for y in start),
@@ -107,8 +120,9 @@ def enclose(field: Field, y: State, start: Fraction, end: Fraction, tube: State)
 class Witnesses:
     """The substeps of one file, which a claim uses up in its own order."""
 
-    def __init__(self, value: Json, bits: int) -> None:
+    def __init__(self, value: Json, bits: int, symbols: int = 0) -> None:
         self.bits = bits
+        self._symbols = symbols  # the most so far
         self.paths: dict[str, list[Piece]] = {}
         self._unused = sequence(value, "substeps", 64)
         self._vectors: dict[str, Json] = {}
@@ -129,6 +143,11 @@ class Witnesses:
                 require(now < until, "its pieces do not move forward in time")
                 order = integer(piece["order"], "order", 1, MAX_DEGREE)
                 tube = models(piece["tube"], "tube", self.bits, order)
+                self._symbols = max(self._symbols, symbols_in(tube))
+                expect(
+                    (self._symbols + 1) * (order + 1) * self.bits <= MAX_MODEL_BITS,
+                    "symbols times order times bits pass the limit",
+                )
                 path.append(enclose(field, y, now, until, tube))
                 now, y = until, [x.at_end() for x in path[-1].image]
             require(now == end, "its pieces do not end where it does")

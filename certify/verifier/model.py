@@ -243,6 +243,9 @@ def _reduced(x: Model) -> tuple[Model, int]:
 
 
 def _exp(x: Model) -> Model:
+    if x.upper() <= -x.bits << x.bits:  # e^x < 2^x, which is at most one ulp
+        return Model(x.bits, [], 1)
+    _check_size(x.upper() >> x.bits)
     u, k = _reduced(x)
     y = _series(Model.of(1, u.bits), u, lambda n: (1, n))
     for _ in range(k):
@@ -251,6 +254,10 @@ def _exp(x: Model) -> Model:
 
 
 def _cos_sin(x: Model) -> tuple[Model, Model]:
+    if x.bound() >> x.bits > 1024:  # take whole turns off, which is cheaper than many doublings
+        turn = pi(x.bits + MAX_MAGNITUDE + 8) * 2
+        fine = x.at_bits(turn.bits)
+        x = (fine - turn * (sum(fine.centre) // sum(turn.centre))).at_bits(x.bits)
     u, k = _reduced(x)
     c = _series(Model.of(1, u.bits), -(u * u), lambda n: (1, (2 * n - 1) * 2 * n))
     s = _series(u, -(u * u), lambda n: (1, 2 * n * (2 * n + 1)))

@@ -1,19 +1,23 @@
 """The verifier's own reading of a problem file: its times, its initial value and its field."""
 
+import re
 import tomllib
 from fractions import Fraction
 from math import prod
 
 from .document import Json, integer, record, shown
-from .evaluation import Array, Scalar, Scope, add, multiply
+from .evaluation import REHEARSAL, UNKNOWN, Array, Scalar, Scope
 from .expression import FUNCTIONS, Tree, literal, read
-from .inclusion import State
+from .inclusion import State, symbols_in
 from .matrix import Matrix, flat, matmul, rows, transpose
 from .model import Model
 from .refusal import Refusal, expect, place, require
 
 MAX_TEXT = 1 << 17
 MAX_ENTRIES = 144
+MAX_FIELD_BITS = 1 << 34  # all models of one evaluation, if each is as large as it can be
+# The TOML reader takes quadratic time and memory on keys such as a.a.a.a.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){128}""")
 
 
 class Problem:
@@ -22,9 +26,7 @@ class Problem:
     def __init__(self, text: Json) -> None:
         expect(isinstance(text, str), "the problem must be a string")
         expect(len(text) <= MAX_TEXT, f"the problem passes the limit of {MAX_TEXT} characters")
-        # The TOML reader takes quadratic time and memory on keys such as a.a.a.a.
-        keys = (line.partition("=")[0] for line in text.split("\n") if "=" in line)
-        expect(all(key.count(".") <= 1000 for key in keys), "the problem has a key past the limit")
+        expect(not _LONG_KEY.search(text), "the problem has a key past the limit of 128 parts")
         try:
             table = tomllib.loads(text, parse_float=literal)
         except (ValueError, RecursionError) as error:
@@ -49,13 +51,22 @@ class Problem:
         for name, tree in self.lets.items():
             self.needs[name] = self._needs(tree)
         trees = (self.field, *self.lets.values(), *self.initial.values())
-        self.uses_h = any("h" in self._needs(tree) for tree in trees)
+        self.uses_h = "h" in set().union(*map(self._needs, trees))
+        self._models: dict[int | None, int] = {}
 
     def _needs(self, tree: Tree) -> set[str]:
         """Which of X, t and h the tree depends on."""
-        unknown = sorted(tree.names() - set(self.needs))
+        unknown = sorted(name for name in tree.names() if name not in self.needs)
         expect(not unknown, f"the problem uses unknown names {shown(unknown)}")
         return set().union(*(self.needs[name] for name in tree.names()))
+
+    def rehearse(self, steps: int | None) -> int:
+        """Meet the limit of operations before the costly ones. Returns the field's models."""
+        if steps not in self._models:
+            instance = Instance(self, steps, REHEARSAL)
+            instance.field(UNKNOWN, [UNKNOWN] * len(instance.x))
+            self._models[steps] = instance.scope.models
+        return self._models[steps]
 
     def describe(self) -> dict[str, Json]:
         return {
@@ -75,26 +86,27 @@ class Instance:
 
     def __init__(self, problem: Problem, steps: int | None, bits: int) -> None:
         expect(steps is not None or not problem.uses_h, "the problem uses h but has no steps")
-        self.problem, self.bits = problem, bits
-        scope = self._scope({})
+        self.problem = problem
+        self.models = problem.rehearse(steps) if bits else 0
+        scope = self.scope = Scope(bits)
+        self._define({})
         self.t_start, t_end = (self._scalar(scope, t) for t in (problem.t_start, problem.t_end))
-        self.span = add(t_end, -self.t_start)
+        self.span = scope.add(t_end, -self.t_start)
         require(scope.model(self.span).lower() > 0, "t_start < t_end fails")
-        h = {"h": Array((), [multiply(self.span, Fraction(1, steps))])} if steps else {}
-        scope = self._scope(scope.names | h)
-        self.constants = scope.names
+        if steps:
+            self._define({"h": Array((), [scope.multiply(self.span, Fraction(1, steps))])})
         with place("[initial]"):
             self._read_initial(scope)
+        self._constants, self._operations = dict(scope.names), scope.operations
 
-    def _scope(self, known: dict[str, Array]) -> Scope:
-        """With every [let] entry that can be evaluated from the `known` names."""
-        scope = Scope(self.bits)
-        scope.names |= known
+    def _define(self, names: dict[str, Array]) -> None:
+        """Add `names` to the scope, and every [let] entry that can then be evaluated."""
+        known = self.scope.names
+        known |= names
         for name, tree in self.problem.lets.items():
             if name not in known and self.problem.needs[name] <= known.keys():
                 with place(f"[let] {name}"):
-                    scope.names[name] = scope.evaluate(tree)
-        return scope
+                    known[name] = self.scope.evaluate(tree)
 
     def _scalar(self, scope: Scope, tree: Tree) -> Scalar:
         value = scope.evaluate(tree)
@@ -123,13 +135,17 @@ class Instance:
 
     def field(self, u: Model, x: State) -> State:
         """dX / du."""
-        t = add(self.t_start, multiply(self.span, u))
-        scope = self._scope(self.constants | {"t": Array((), [t]), "X": Array(self.shape, [*x])})
+        size = (symbols_in(x) + 1) * (u.order + 1) * (u.bits + 256)
+        expect(self.models * size <= MAX_FIELD_BITS, "the field's values pass the limit of memory")
+        scope = self.scope
+        scope.names, scope.operations = dict(self._constants), self._operations
+        t = scope.add(self.t_start, scope.multiply(self.span, u))
+        self._define({"t": Array((), [t]), "X": Array(self.shape, [*x])})
         with place("field"):
             f = scope.evaluate(self.problem.field)
             fits = f.shape == self.shape or (not f.shape and len(x) == 1)
             expect(fits, "its shape is not that of X")
-        return [scope.model(multiply(self.span, entry)) for entry in f.entries]
+        return [scope.model(scope.multiply(self.span, entry)) for entry in f.entries]
 
 
 def product(u: Matrix[Model], s: Matrix[Model], v: Matrix[Model]) -> State:

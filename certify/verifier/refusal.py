@@ -1,5 +1,6 @@
 """How the verifier says no, and the limits past which it does not try."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,6 +9,7 @@ FORMAT_VERSION = 1
 MAX_FILE_BYTES = 16 << 20
 MAX_FILE_VALUES = 1_000_000
 MAX_FILE_BITS = 1 << 29  # values in a file times its precision
+MAX_FOREIGN_BYTES = 1 << 20  # bytes above 126, which grow when they are escaped
 MAX_NESTING = 16
 MAX_DIRECTORY_BYTES = 6 << 20  # a zip's table of contents
 MAX_EXPANSION = 100
@@ -17,6 +19,7 @@ MAX_BITS = 16_384
 MAX_MAGNITUDE = 4096  # every number stays below 2^4096
 MAX_DEGREE = 1024
 MAX_SYMBOLS = 512
+MAX_MODEL_BITS = 1 << 27  # symbols times degree times precision
 MAX_DECIMAL = 4000  # characters
 
 
@@ -24,6 +27,8 @@ class Refusal(Exception):
     """The certificate is not accepted: "rejected" if it is wrong, "error" if it is unreadable."""
 
     def __init__(self, status: str, message: str) -> None:
+        # Names from outside end up in messages, and must not reach a terminal as control codes.
+        message = re.sub(r"[^ -~]", lambda found: ascii(found[0])[1:-1], message)
         super().__init__(status, message)
         self.status = status
         self.message = message
@@ -51,3 +56,5 @@ def place(name: str) -> Iterator[None]:
         yield
     except Refusal as refusal:
         raise Refusal(refusal.status, f"{name}: {refusal.message}") from None
+    except MemoryError:
+        raise Refusal("error", f"{name}: there is not enough memory to check it") from None

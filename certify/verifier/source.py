@@ -9,12 +9,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from .document import shown
 from .refusal import MAX_DIRECTORY_BYTES, MAX_EXPANSION, MAX_FILE_BYTES, Refusal, expect
 
 MANIFEST = "manifest.json"
 _MAX_DEPTH = 3  # folders above a manifest
 _TOO_LARGE = f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB for one file"
-_UNREADABLE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_UNREADABLE = (OSError, EOFError, ValueError, OverflowError, RuntimeError)
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,9 @@ class Source:
 def _reading() -> Iterator[None]:
     try:
         yield
-    except (*_UNREADABLE, OverflowError) as error:
+    except (*_UNREADABLE, zipfile.BadZipFile, zlib.error) as error:
         cause = getattr(error, "strerror", None) or str(error) or "it ends too early"
-        raise Refusal("error", f"cannot be read: {cause}") from None
+        raise Refusal("error", f"cannot be read: {cause[:200]}") from None
 
 
 def _is_litter(name: str) -> bool:
@@ -43,7 +44,7 @@ def _only(manifests: list[str]) -> str:
     expect(bool(manifests), f"holds no {MANIFEST}; give a certificate's folder, zip or file")
     depth = min(path.count("/") for path in manifests)
     top = sorted(path for path in manifests if path.count("/") == depth)
-    expect(len(top) == 1, f"holds several certificates, {top[:4]!a}; give one at a time")
+    expect(len(top) == 1, f"holds several certificates, {shown(top)}; give one at a time")
     return top[0]
 
 
@@ -83,7 +84,7 @@ def _from_zip(file: _Archive) -> Source:
     allowed = MAX_EXPANSION * os.fstat(file.fileno()).st_size + (1 << 20)
     expect(
         sum(entry.file_size for entry in entries) <= allowed,
-        f"the zip expands to more than the limit of {MAX_EXPANSION} times its size",
+        f"the zip expands to more than the limit of {MAX_EXPANSION} times its size; unpack it",
     )
     paths = {entry.filename.replace("\\", "/").removeprefix("./"): entry for entry in entries}
     expect(len(paths) == len(entries), "the zip holds two files of the same name")

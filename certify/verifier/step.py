@@ -21,7 +21,7 @@ from .document import (
     sequence,
     shown,
 )
-from .inclusion import Mixing, Piece, State, Witnesses, contain
+from .inclusion import Mixing, Piece, State, Witnesses, contain, symbols_in
 from .one_j import OneJ
 from .refusal import MAX_BITS, MAX_FILE_BITS, MAX_STEPS, expect, place, require
 from .user import Solve, Study
@@ -88,7 +88,7 @@ def check_step(name: str, data: bytes, about: str | None = None, keep: bool = Fa
         initial = claim.initial(at.track, bits)
         require(len(start) == len(initial), f"start does not have {len(initial)} components")
 
-        facts, witnesses = Facts(), Witnesses(document["substeps"], bits)
+        facts, witnesses = Facts(), Witnesses(document["substeps"], bits, symbols_in(start))
         arrival = claim.advance(at, start, witnesses, facts)
         witnesses.finish()
         contain(arrival, end, "the result is not inside the stated end")

@@ -60,7 +60,7 @@ class Study:
         for name, height in zip("USV", (shape[0], rank, shape[1]), strict=True):
             entries = [decimal(x, name) for x in sequence(fields[name], name, MAX_ENTRIES)]
             expect(len(entries) == height * rank, f"the truncation's {name} has the wrong size")
-            factors.append(rows([Model.of(x, instance.bits) for x in entries], rank))
+            factors.append(rows([instance.scope.model(x) for x in entries], rank))
         return factors
 
     def initial(self, track: str, bits: int) -> State:

@@ -1,0 +1,187 @@
+"""Mutation testing of the verifier: python -m tests.mutation.run [--survivors] [PREFIX ...]
+
+The tests are collected and run once. Each mutant then lives in a forked child, in which one
+function's code is replaced, so no file is changed. Needs a POSIX system. The exit code is 0 only if
+the survivors are exactly those that survivors.toml explains.
+"""
+
+import argparse
+import inspect
+import json
+import os
+import resource
+import shutil
+import signal
+import sys
+import tempfile
+import time
+import tomllib
+from collections import Counter, defaultdict
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+from types import CodeType
+
+import pytest
+from _pytest.runner import runtestprotocol
+
+from tests.mutation.mutants import mutants
+
+ROOT = Path(__file__).parents[2]
+RECORD = ROOT / ".mutation_cache" / "results.json"
+# The test files that each module answers to. Fewer tests can only leave more survivors.
+SELECTION = {
+    "all_j": "all_j",
+    "audit": "user reading",
+    "block": "one_j",
+    "bounds": "bounds",
+    "claim": "bounds",
+    "command": "reading",
+    "document": "reading user",
+    "evaluation": "problem",
+    "expression": "problem",
+    "family": "identities",
+    "identities": "identities",
+    "inclusion": "inclusion user",
+    "jet": "jet",
+    "matrix": "identities user",
+    "model": "model",
+    "one_j": "one_j",
+    "plain": "bounds user",
+    "polynomial": "polynomial",
+    "problem": "problem",
+    "refusal": "reading",
+    "ring": "identities",
+    "scheme": "identities user",
+    "source": "reading",
+    "step": "user",
+    "user": "user",
+}
+# These run after the steps are checked, so the steps that the tests remember stay valid.
+AFTER_STEPS = ("audit.", "source.", "command.", "one_j.OneJ.conclude", "one_j.OneJ.errors")
+
+
+def explained():
+    groups = tomllib.loads((Path(__file__).parent / "survivors.toml").read_text())["group"]
+    return {name: group["class"] for group in groups for name in group["mutants"]}
+
+
+def _code(code, name):
+    if code.co_qualname == name and code.co_flags & inspect.CO_OPTIMIZED:
+        return code
+    inner = (_code(x, name) for x in code.co_consts if isinstance(x, CodeType))
+    return next(filter(None, inner), None)
+
+
+def _forget():
+    import_module("tests.verifier.forge").remembered.cache_clear()
+    import_module("certify.verifier.step").claim_of.cache_clear()
+    import_module("certify.verifier.model").pi.cache_clear()
+
+
+def _fails(item, following):
+    return any(report.failed for report in runtestprotocol(item, log=False, nextitem=following))
+
+
+class Runner:
+    def __init__(self, chosen, results, scratch):
+        self.chosen, self.results, self.scratch = chosen, results, scratch
+        self.seconds, self.kills = {}, defaultdict(Counter)
+
+    def _child(self, items, pipe):
+        resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+        for item, following in zip(items, [*items[1:], None], strict=True):
+            os.pwrite(pipe, item.nodeid.encode()[:4000].ljust(4000), 0)
+            signal.setitimer(signal.ITIMER_PROF, 4 + 5 * self.seconds[item.nodeid])
+            signal.alarm(60)  # for a mutant that blocks without using the processor
+            if _fails(item, following):
+                return 1
+        return 0
+
+    def _try(self, mutant, items):
+        """The outcome, and the test that decided it."""
+        module = import_module(f"certify.verifier.{mutant.module}")
+        function = inspect.unwrap(reduce(getattr, mutant.function.split("."), module))
+        code = _code(compile(mutant.source(), module.__file__, "exec"), mutant.function)
+        with tempfile.TemporaryFile() as note:
+            if not (child := os.fork()):
+                status = 2
+                try:
+                    function.__code__ = code
+                    if not mutant.name.startswith(AFTER_STEPS):
+                        _forget()
+                    status = self._child(items, note.fileno())
+                finally:
+                    os._exit(status)
+            status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+            test = note.read().decode().strip()
+        for path in self.scratch.iterdir():
+            shutil.rmtree(path, ignore_errors=True)
+        outcomes = {0: "survived", 1: "killed", -signal.SIGPROF: "hung", -signal.SIGALRM: "hung"}
+        return outcomes.get(status, "crashed"), test
+
+    def pytest_runtestloop(self, session):
+        for item, following in zip(session.items, [*session.items[1:], None], strict=True):
+            start = time.process_time()
+            if _fails(item, following):
+                pytest.exit(f"{item.nodeid} fails without any mutant", 2)
+            self.seconds[item.nodeid] = time.process_time() - start
+        for mutant in self.chosen:
+            files = {f"test_{name}" for name in SELECTION[mutant.module].split()}
+            kills = self.kills[mutant.module, mutant.function]
+            last = self.results.get(mutant.name, [None, None])[1]
+            items = sorted(
+                (item for item in session.items if item.path.stem in files),
+                key=lambda x: (x.nodeid != last, -kills[x.nodeid], self.seconds[x.nodeid]),
+            )
+            outcome, test = self.results[mutant.name] = self._try(mutant, items)
+            kills[test] += outcome == "killed"
+            RECORD.write_text(json.dumps(self.results, indent=0))
+        return True
+
+
+def _report(chosen, results, whole):
+    reasons, table, faults = explained(), defaultdict(Counter), []
+    for mutant in chosen:
+        outcome = results[mutant.name][0]
+        if outcome == "crashed" or (outcome == "survived") != (mutant.name in reasons):
+            faults.append(f"{outcome}, against survivors.toml: {mutant.name}")
+        for row in (mutant.kind, "total"):
+            table[row][reasons.get(mutant.name, outcome) if outcome == "survived" else outcome] += 1
+    if whole:
+        faults += [f"no such mutant: {name}" for name in reasons.keys() - {m.name for m in chosen}]
+    for kind, counts in sorted(table.items()):
+        print(f"{kind}: {counts.total()} mutants, {dict(counts)}")
+    print(*faults, f"{sum(os.times()[:4]):.0f} s of CPU time", sep="\n")
+    return bool(faults)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("prefixes", nargs="*", help="such as model. or model.Model.exp")
+    parser.add_argument("--survivors", action="store_true", help="skip those killed last time")
+    arguments = parser.parse_args()
+    os.nice(10)
+    RECORD.parent.mkdir(exist_ok=True)
+    results = json.loads(RECORD.read_text()) if RECORD.exists() else {}
+    chosen = [m for m in mutants() if m.name.startswith(tuple(arguments.prefixes) or "")]
+    dead = {name for name, (outcome, _) in results.items() if outcome in ("killed", "hung")}
+    due = [m for m in chosen if not (arguments.survivors and m.name in dead)]
+    names = sorted({name for m in due for name in SELECTION[m.module].split()})
+    files = [str(ROOT / "tests" / "verifier" / f"test_{name}.py") for name in names]
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    with tempfile.TemporaryDirectory() as scratch:
+        options = [
+            "-qq",
+            "--tb=no",
+            "--assert=plain",
+            "-pno:cacheprovider",
+            f"--basetemp={scratch}",
+        ]
+        if due and pytest.main(options + files, [Runner(due, results, Path(scratch))]):
+            return 2
+    return _report(chosen, results, whole=not arguments.prefixes)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
