@@ -63,7 +63,7 @@ def _problem_job(
         raise InputError("a method needs a rank; add `rank = ...` to the problem, or drop --method")
     if counts and not chosen and not problem.uses_h:
         raise InputError("--steps needs --method, since this problem does not use h")
-    for n in counts or [None]:  # type: ignore[list-item]
+    for n in tuple(counts) or (None,):
         problem.program(n)  # faults that show only at this h
     return Study(problem, chosen, tuple(counts), digits, kind)
 

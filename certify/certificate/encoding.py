@@ -42,7 +42,8 @@ class StepRecord:
 
     def add(self, name: str, pieces: list[Piece]) -> None:
         written = [
-            {"until": str(p.until), "order": p.order, "tube": models(p.tube)} for p in pieces
+            {"until": str(p.until), "order": p.tube.order, "tube": models(p.tube.models)}
+            for p in pieces
         ]
         self.substeps[name] = {"name": name, "pieces": written}
 

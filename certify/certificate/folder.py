@@ -22,8 +22,10 @@ def _own_files(folder: Path) -> set[str]:
     """The files that the manifest in `folder` lists, if there is one."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
-        counts = manifest["steps"].items() if {"version", "claims"} <= manifest.keys() else None
-        return {MANIFEST} | {step_name(t, i) for t, n in counts for i in range(min(n, 10**5))}  # type: ignore[union-attr]
+        if not {"version", "kind", "claims"} <= manifest.keys():
+            return set()
+        counts = manifest["steps"].items()
+        return {MANIFEST} | {step_name(t, i) for t, n in counts for i in range(min(n, 10**5))}
     except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return set()
 

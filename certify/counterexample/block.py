@@ -30,7 +30,7 @@ def _rank_margin(flow: Subflow, piece: Piece) -> arb:
     """The minimum of ||w|| or Delta, after checking Lemma A.2's bounds."""
     with precision(64):
         gamma = (arb.pi() / 8).cos()
-        y = [shortened(x, 44) for x in piece.image[: 4 if flow is Subflow.S else 7]]
+        y = [shortened(x, 44) for x in piece.tube.image[: 4 if flow is Subflow.S else 7]]
         if flow is Subflow.S:
             lead, margin = y[0].range(), minimum(y[3])
             enough = 4 * margin > 3 * gamma - 1
@@ -90,7 +90,7 @@ class Block:
         except Undecided as error:
             raise TooWide(f"substep {name}: {error}") from None
         self.record.add(name, pieces)
-        return gather(pieces[-1].end, self._length), pieces
+        return gather(pieces[-1].tube.end, self._length), pieces
 
     def matrix(self, z: Vector) -> Vector:
         return self.equations.matrix(z[:7], reshaped(z[7:], 2))

@@ -11,7 +11,6 @@ from certify.counterexample.block import SIGNS, Z_STAR, Block
 from certify.errors import Undecided
 from certify.lowrank.matrices import Matrix, difference, entries, product, reshaped, transposed
 from certify.taylor.balls import (
-    Interval,
     ball,
     between,
     frobenius,
@@ -21,7 +20,7 @@ from certify.taylor.balls import (
 )
 from certify.taylor.dyadic import Dyadic
 from certify.taylor.integrator import GUARD
-from certify.taylor.model import Model
+from certify.taylor.model import Model, bounds
 
 BITS_LOST_PER_BLOCK = 22  # to wrapping; an estimate that only sets the first attempt's precision
 SWITCH_OFF_LEVEL = 58  # enough for margins of width 1e-8
@@ -31,10 +30,6 @@ _FAST = (4, 5, 6, 10, 11, 12)  # w and v2
 
 def _boxed(values: list[Model], levels: list[int]) -> list[Dyadic]:
     return [Dyadic.around(x, level) for x, level in zip(values, levels, strict=True)]
-
-
-def _bounds(values: list[Model]) -> list[Interval]:
-    return [interval(x.range()) for x in values]
 
 
 def _distance(basis: Matrix, phase: Fraction) -> arb:
@@ -99,9 +94,9 @@ class StrangTrack:
             found["projector.Q"] = [interval(column_space * over_h)]
             if phase == 0:
                 block.level = min(level, self.flow_level)
-                found[f"flow.{k}"] = _bounds(block.full_flow(block.matrix(before)))
+                found[f"flow.{k}"] = bounds(block.full_flow(block.matrix(before)))
             if phase == 3:
-                found[f"Y.{k}"] = _bounds(block.matrix(z))
+                found[f"Y.{k}"] = bounds(block.matrix(z))
         return record, found
 
 
@@ -119,8 +114,9 @@ class FlowTrack:
 
     def begin(self) -> list[Dyadic]:
         with precision(self.level + GUARD):
-            entries = [1, 0, 0, 0, power_of_two(-3 * self.j**2), 0, 0, 0, 0]
-            return _boxed([Model.constant(x) for x in entries], [self.level] * 9)  # type: ignore[arg-type]
+            y = [Model.constant(int(i == 0)) for i in range(9)]
+            y[4] = Model.constant(power_of_two(-3 * self.j**2))
+            return _boxed(y, [self.level] * 9)
 
     def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
         span = Fraction(cursor.index, self.j), Fraction(cursor.index + 1, self.j)
@@ -131,7 +127,7 @@ class FlowTrack:
             record.end = _boxed(
                 block.full_flow([x.model() for x in record.start]), [self.level] * 9
             )
-            return record, {"A": _bounds([x.model() for x in record.end])} if span[1] == 1 else {}
+            return record, {"A": bounds([x.model() for x in record.end])} if span[1] == 1 else {}
 
 
 @dataclass(frozen=True)
@@ -186,10 +182,10 @@ class OneJ:
         demand_width(claims, self.digits)
         extremes = {}
         for sign in SIGNS:
-            for name, bounds in findings[sign].items():
+            for name, found in findings[sign].items():
                 if "margin" in name or "projector" in name:
                     pick = min if "margin" in name else max
-                    lower, upper = map(pick, zip(*bounds, strict=True))
+                    lower, upper = map(pick, zip(*found, strict=True))
                     extremes[f"{name}.{sign}"] = claim((lower, upper), MARGIN_PLACES)
         demand_width(extremes, 8)
         largest = max(Fraction(claims[f"error.{sign}"][0]) for sign in SIGNS)

@@ -13,9 +13,10 @@ from certify.certificate.tracks import Findings, Track, demand_width
 from certify.errors import InputError
 from certify.lowrank.matrices import difference, reshaped
 from certify.lowrank.scheme import METHODS, Subflow
+from certify.problem.instance import Instance, matrix_of
 from certify.problem.linear import approx_svd
 from certify.problem.reading import Problem
-from certify.problem.tracks import ExactTrack, Instance, LowRankTrack, Truncation, matrix_of
+from certify.problem.tracks import ExactTrack, LowRankTrack, Truncation
 from certify.taylor.balls import ball, between, frobenius, interval, precision
 
 _PROBE_BITS = 1400  # for the first look at the singular values

@@ -42,6 +42,10 @@ class Dyadic:
         gap = ceil_size((x - near.model()).range(), near.scale)
         return replace(near, radius=gap + (1 << FINER))
 
+    def spread(self) -> int:
+        """A bound of the distance from the centre."""
+        return self.radius + sum(abs(c) for p in self.slopes for c in p)
+
     def degree(self) -> int:
         return max(map(len, (self.centre, *self.slopes))) - 1
 

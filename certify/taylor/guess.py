@@ -1,4 +1,4 @@
-"""The search for a tube. Nothing here is rigorous: `integrator.py` validates what it finds."""
+"""The search for a tube. Nothing here is rigorous: `tube.py` validates what it finds."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -150,7 +150,7 @@ class Radii:
     def predict(self, base: list[arb]) -> list[arb]:
         """Solve radii = base + Lipschitz * radii."""
         radii, settled = base, 1 + power_of_two(-5)
-        for self.rounds in range(1, 13):
+        for rounds in range(1, 13):
             left, right = (
                 field([y + r * UNIT for y, r in zip(values, radii, strict=True)])
                 for field, values in self.ends
@@ -160,6 +160,7 @@ class Radii:
             )
             new = [(r + self.weight * v).abs_upper() for r, v in zip(base, speeds, strict=True)]
             if all(a < b * settled for a, b in zip(new, radii, strict=True)):
+                self.rounds = rounds
                 return new
             radii = new
         raise Undecided("the field is too sensitive to its argument")

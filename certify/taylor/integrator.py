@@ -1,33 +1,30 @@
-"""The validated ODE step: a tube that Picard's operator maps into itself."""
+"""Cutting a span of time into pieces that can be validated."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import arb, arb_poly
-
 from certify.errors import Undecided
-from certify.taylor.balls import UNIT, ZERO, ball, ceil_size, power_of_two
-from certify.taylor.dyadic import Dyadic
+from certify.taylor.balls import UNIT, TooWide, ball
 from certify.taylor.guess import Radii, System, Task, approx_tube
 from certify.taylor.model import Model
+from certify.taylor.tube import MAX_ORDER, Tube, validated
 
 GUARD = 16  # bits of working precision beyond the tolerance
-MAX_ORDER = 960
 MAX_PIECES = 256
 SHORTEST = Fraction(1, 1 << 40)  # of the whole span
-_SLACK = arb(1 + 2.0**-6)  # the verifier's radii may differ a little from ours
+_TOO_FAST = "the steps became too short; the solution may blow up, or the problem is too stiff"
 
 
 class Stalled(Undecided):
-    """The solution could not be continued past `time`."""
+    """The solution could not be continued past `time`. It may be `singular` there."""
 
-    def __init__(self, reason: str, time: Fraction) -> None:
-        super().__init__(reason, time)
-        self.reason, self.time = reason, time
+    def __init__(self, reason: str, time: Fraction, singular: bool = False) -> None:
+        super().__init__(reason, time, singular)
+        self.time, self.singular = time, singular
 
     def __str__(self) -> str:
-        return self.reason
+        return str(self.args[0])
 
 
 @dataclass
@@ -35,81 +32,30 @@ class Pace:
     """What worked last time, as the first thing to try next time."""
 
     order: int = 0
-    limit: int = MAX_ORDER  # beyond this order, a shorter piece is cheaper
+    limit: int = MAX_ORDER - 2  # beyond this order, a shorter piece is cheaper
     length: Fraction = Fraction(1)  # as a share of the span
     caution: float = 1.5  # how much more sensitive the field may be than at the ends of a piece
 
 
 @dataclass(frozen=True)
 class Piece:
-    """Up to the share `until` of the span, every solution lies in `tube` and in `image`."""
-
-    until: Fraction
-    order: int
-    tube: list[Dyadic]
-    image: list[Model] = field(repr=False)
-    end: list[Model] = field(repr=False)
+    until: Fraction  # as a share of the span
+    tube: Tube
 
 
-def _validate(task: Task, tube: list[Dyadic], order: int) -> tuple[list[Model], list[arb]]:
-    """The Picard image of the tube, and how far it is from the tube's middle."""
-    models = [x.model(order) for x in tube]
-    time = Model(arb_poly([task.middle, task.half]), order=order)
-    rates = task.system(lambda x: x, time)(models)
-    image = [y + f.integral(task.half) for y, f in zip(task.start, rates, strict=True)]
-    gaps = [
-        (x - Model(y.centre, ZERO, y.slopes)).range() for x, y in zip(image, models, strict=True)
-    ]
-    return image, [gap.abs_upper() for gap in gaps]
-
-
-def _error_without_truncation(task: Task, tube: list[Dyadic]) -> arb:
-    """About what rounding, radii and squares of slopes add, which no higher order would cure."""
-    largest = ZERO
-    for s in (-1, 1):
-        time = Model.constant(task.middle + task.half * s)
-        for rate in task.system(lambda x: x, time)([x.model().at(s) for x in tube]):
-            largest = largest.max(rate.error.rad())
-    return largest * task.half * 2
-
-
-def _attempt(task: Task, pace: Pace, until: Fraction) -> Piece:
+def _attempt(task: Task, pace: Pace) -> Tube:
+    """Validate one piece, and learn from it."""
     middles = approx_tube(task, max(8, pace.order // 2), pace.limit)
-    tolerances = [power_of_two(-level) for level in task.levels]
-    base = [y.error.rad() * _SLACK + 4 * t for y, t in zip(task.start, tolerances, strict=True)]
+    # If the validation fails, a run of zero terms may have ended the series early.
+    pace.order = min(4 * max(x.degree() + 4 for x in middles), pace.limit)
     predictor = Radii(task, middles, pace.caution)
-    radii = predictor.predict(base)
-    order = pace.order = max(x.degree() for x in middles) + 2
-    for _ in range(5):
-        tube = [
-            replace(x, radius=ceil_size(r * _SLACK * _SLACK, x.scale))
-            for x, r in zip(middles, radii, strict=True)
-        ]
-        image, gaps = _validate(task, tube, order)
-        needs = [gap * _SLACK + t for gap, t in zip(gaps, tolerances, strict=True)]
-        if all(
-            need < x.radius * power_of_two(-x.scale) for need, x in zip(needs, tube, strict=True)
-        ):
-            if predictor.rounds <= 4 and 5 * order <= 4 * pace.limit:
-                pace.length = _coarse(pace.length * Fraction(4, 3))
-            elif predictor.rounds >= 8:
-                pace.length = _coarse(pace.length * Fraction(3, 4))
-            end = [
-                x.at(1).widened(x.error.rad() / 64 + t)
-                for x, t in zip(image, tolerances, strict=True)
-            ]
-            return Piece(until, order, tube, image, end)
-        missing = [(need - r).max(ZERO) for need, r in zip(needs, radii, strict=True)]
-        if any(m > 16 * r for m, r in zip(missing, radii, strict=True)):
-            unavoidable = 64 * _error_without_truncation(task, tube)
-            if any(m > 16 * r + unavoidable for m, r in zip(missing, radii, strict=True)):
-                # An intermediate result needs more terms than the solution does.
-                order = min(order + order // 3 + 2, MAX_ORDER)
-                continue
-        base = [b + m * 1.5 for b, m in zip(base, missing, strict=True)]
-        radii, order = predictor.predict(base), min(order + 2, MAX_ORDER)
-    pace.order = min(4 * order, pace.limit)  # a run of zero terms may have ended the series early
-    raise Undecided("no tube could be validated")
+    tube = validated(task, middles, predictor)
+    pace.order = tube.order
+    if predictor.rounds <= 4 and 5 * tube.order <= 4 * pace.limit:
+        pace.length = _coarse(pace.length * Fraction(4, 3))
+    elif predictor.rounds >= 8:
+        pace.length = _coarse(pace.length * Fraction(3, 4))
+    return tube
 
 
 def _coarse(length: Fraction) -> Fraction:
@@ -118,7 +64,7 @@ def _coarse(length: Fraction) -> Fraction:
     return min(Fraction(1), length // unit * unit)
 
 
-def _obstacle(task: Task) -> str:
+def _stalled(task: Task, time: Fraction, otherwise: str) -> Stalled:
     """Why no piece can follow. The field is tried on a neighbourhood of what lies just ahead."""
     try:
         rates = task.system(lambda x: x, Model.constant(task.middle))(task.start)
@@ -126,8 +72,9 @@ def _obstacle(task: Task) -> str:
         around = [y.widened(f.range() * reach) for y, f in zip(task.start, rates, strict=True)]
         task.system(lambda x: x, Model.constant(task.middle + reach * UNIT))(around)
     except Undecided as error:
-        return str(error)
-    return "the steps became too short; the solution may blow up, or the problem is too stiff"
+        if not isinstance(error.__cause__ or error, TooWide):
+            return Stalled(str(error), time, singular=True)
+    return Stalled(otherwise, time)
 
 
 @dataclass(frozen=True)
@@ -155,11 +102,11 @@ class Flow:
             middle, half = self.start + span * (done + until) / 2, span * (until - done) / 2
             task = Task(self.system, y, ball(middle), ball(half), self.levels, symbols)
             try:
-                return _attempt(task, pace, until)
+                return Piece(until, _attempt(task, pace))
             except Undecided:
                 pace.length = _coarse((until - done) / 2)
             if pace.length < SHORTEST:
-                raise Stalled(_obstacle(task), self.start + span * done)
+                raise _stalled(task, self.start + span * done, _TOO_FAST)
 
     def enclose(self, y: list[Model], pace: Pace) -> list[Piece]:
         """The pieces of the whole span."""
@@ -167,7 +114,10 @@ class Flow:
         while (last := pieces[-1]).until < 1:
             if len(pieces) == MAX_PIECES:
                 reached = self.start + (self.end - self.start) * last.until
-                task = Task(self.system, last.end, ball(reached), ball(pace.length), self.levels, 0)
-                raise Stalled(_obstacle(task), reached)
-            pieces.append(self.piece(last.end, last.until, pace))
+                raise Stalled(
+                    f"a substep needs more than {MAX_PIECES} pieces; the solution may blow up or "
+                    "be singular there, or else more steps will help",
+                    reached,
+                )
+            pieces.append(self.piece(last.tube.end, last.until, pace))
         return pieces

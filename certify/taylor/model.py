@@ -10,7 +10,7 @@ from flint import arb, arb_poly, arb_series, ctx
 
 from certify.errors import Undecided
 from certify.taylor import functions
-from certify.taylor.balls import UNIT, ZERO, finite, power_of_two
+from certify.taylor.balls import UNIT, ZERO, Interval, TooWide, finite, interval, power_of_two
 
 NOTHING = arb_poly()
 _ONE = arb(1)
@@ -168,7 +168,7 @@ class Model:
     def _varying(self, what: str) -> arb_poly:
         """The centre without its constant term."""
         if not finite(self.range()).rad() < 32:
-            raise Undecided(f"the argument of {what} varies too much")
+            raise TooWide(f"the argument of {what} varies too much")
         return self.centre.right_shift(1).left_shift(1)
 
     def exp(self) -> Model:
@@ -198,3 +198,7 @@ class Model:
     def tanh(self) -> Model:
         sign = -1 if self.centre[0] < 0 else 1  # keeps the exponential small
         return ((self * (-2 * sign)).exp() + 1).inv() * (2 * sign) - sign
+
+
+def bounds(values: list[Model]) -> list[Interval]:
+    return [interval(x.range()) for x in values]

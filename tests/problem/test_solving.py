@@ -32,6 +32,11 @@ def test_known_solutions(problem, value):
     assert bounds.width <= Fraction("1e-20")
 
 
+def test_a_tiny_divisor_gets_more_precision_and_is_not_taken_for_zero():
+    found = certify.solve(ode(["0", "1e-35 / X[0]"], ["1e-35", 0], 1), digits=5).quantities
+    assert 1 in found["exact.1"]
+
+
 def test_lorenz_to_thirty_digits():
     found = certify.solve(EXAMPLES / "lorenz.toml", digits=30).quantities
     for name, value in reference("lorenz").items():
@@ -76,6 +81,7 @@ def test_the_bits_lost_do_not_grow_with_the_number_of_steps(tmp_path):
         (ode("1 / (1 - t)", 0, 2), r"t = 0\.9999.* divisor may be zero"),
         (ode("-sqrt(X)", 1, 3), r"t = 1\.9999.* square root"),
         (ode("log(X)", 0, 1), r"t = 0 .* logarithm"),
+        (ode("exp(X)", 0, 2), r"t = 0\.9999.* blow up"),
         (ode("exp(X)", 1e6, 1), r"t = 0 .* exp"),
         (ode("1 / X", 0.5, 1, radius=1), r"t = 0 .* divisor"),
     ],

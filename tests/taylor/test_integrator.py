@@ -17,7 +17,7 @@ def solve(field, start, end, level=LEVEL, limit=200):
         lambda _, t: lambda y: field(t, y), Fraction(0), Fraction(end), [level] * len(start)
     )
     models = [x if isinstance(x, Model) else Model.constant(x) for x in start]
-    return flow.enclose(models, Pace(limit=limit))[-1].end
+    return flow.enclose(models, Pace(limit=limit))[-1].tube.end
 
 
 KNOWN = {

@@ -1,0 +1,87 @@
+"""A problem at one step size, as numbers that the integrator can use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import arb, arb_poly
+
+from certify.errors import InputError
+from certify.lowrank.matrices import Matrix, entries, product, transposed
+from certify.problem.program import Data
+from certify.problem.reading import Problem
+from certify.taylor.balls import (
+    ZERO,
+    ball,
+)
+from certify.taylor.functions import FUNCTIONS, Number
+from certify.taylor.guess import Field
+from certify.taylor.model import NOTHING, Model
+
+
+@dataclass(frozen=True)
+class _Arithmetic:
+    """Runs a problem's program on the number type that `lift` turns models into."""
+
+    lift: Callable[[Model], Number] = lambda x: x
+
+    def constant(self, value: Fraction) -> Number:
+        return self.lift(Model.constant(ball(value)))
+
+    def pi(self) -> Number:
+        return self.lift(Model.constant(arb.pi()))
+
+    def apply(self, name: str, x: Number) -> Number:
+        return FUNCTIONS[name](x)
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem at one step size. Time runs over u in [0, 1]."""
+
+    problem: Problem
+    steps: int | None
+
+    def data(self) -> Data[Model]:
+        data = self.problem.program(self.steps).data(_Arithmetic())
+        if not (data.t_end - data.t_start).range() > 0:
+            raise InputError("t_end must be greater than t_start, and that could not be confirmed")
+        if any(r.range() < 0 for r in data.radius or []):
+            raise InputError("initial.radius is negative; give a radius of 0 or more")
+        return data
+
+    @property
+    def boxed(self) -> bool:
+        return "radius" in self.problem.initial_keys
+
+    def factors(self) -> tuple[Matrix, ...]:
+        """U, S and V, if the problem gives them."""
+        data = self.data()
+        return tuple(m for m in (data.U, data.S, data.V) if m)
+
+    def exact_start(self) -> list[Model]:
+        """X at t_start. A box has one symbol for each entry."""
+        data = self.data()
+        x = data.X or matrix_of(*self.factors())
+        for i, radius in enumerate(data.radius or []):
+            slope = arb_poly([radius.range().abs_upper()])
+            x[i] += Model(NOTHING, ZERO, [NOTHING] * i + [slope] + [NOTHING] * (len(x) - i - 1))
+        return x
+
+    def field(self, data: Data[Model], lift: Callable[[Model], Number], u: Number) -> Field:
+        """dX / du."""
+        span = lift(data.t_end - data.t_start)
+        t = lift(data.t_start) + span * u
+        rates = self.problem.program(self.steps).field(_Arithmetic(lift), t)
+        return lambda x: [f * span for f in rates(x)]
+
+    def approx_time(self, u: Fraction) -> str:
+        """For messages."""
+        data = self.data()
+        t = data.t_start + (data.t_end - data.t_start) * ball(u)
+        return f"{float(t.range().mid()):.15g}"
+
+
+def matrix_of(u: Matrix, s: Matrix, v: Matrix) -> list[Model]:
+    """U S V^T, row by row."""
+    return entries(product(product(u, s), transposed(v)))
