@@ -23,7 +23,7 @@ from certify.taylor.integrator import GUARD
 from certify.taylor.model import Model, bounds
 
 BITS_LOST_PER_BLOCK = 22  # to wrapping; an estimate that only sets the first attempt's precision
-SWITCH_OFF_LEVEL = 58  # enough for margins of width 1e-8
+SWITCH_OFF_LEVEL = 55  # enough for margins of width 1e-8
 MARGIN_PLACES = 9
 _FAST = (4, 5, 6, 10, 11, 12)  # w and v2
 
@@ -142,12 +142,12 @@ class OneJ:
     @property
     def _needed(self) -> int:
         """Bits of Y at the end."""
-        return 2 * self.j**2 + self.digits * 10 // 3 + 8
+        return 2 * self.j**2 + self.digits * 10 // 3 + 2
 
     @property
     def bits(self) -> int:
         # Margins and projectors are wanted to 1e-8, however few the digits.
-        return max(self._needed, 2 * self.j**2 + 40, 64) + BITS_LOST_PER_BLOCK * self.j
+        return max(self._needed, 2 * self.j**2 + 34, 56) + BITS_LOST_PER_BLOCK * self.j
 
     def tracks(self, extra: int) -> dict[str, Track]:
         tracks: dict[str, Track] = {}

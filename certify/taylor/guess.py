@@ -117,7 +117,7 @@ def approx_tube(task: Task, least: int, limit: int) -> list[Dyadic]:
         _Unknown(tape, y.centre[0], slopes_of(y), level)
         for y, level in zip(task.start, task.levels, strict=True)
     ]
-    try:
+    with tape:
         field = task.system(lift, tape.polynomial([task.middle - task.half, 2 * task.half]))
         rates = field([Dual(y.value, y.slope) if task.symbols else y.value for y in unknowns])
         for y, f in zip(unknowns, rates, strict=True):
@@ -125,8 +125,6 @@ def approx_tube(task: Task, least: int, limit: int) -> list[Dyadic]:
                 as_series, (f.value, f.slope) if type(f) is Dual else (f, ZERO)
             )
         _grow(task, tape, unknowns, least, limit)
-    finally:
-        tape.close()
     return [y.middle() for y in unknowns]
 
 

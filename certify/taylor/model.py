@@ -21,12 +21,13 @@ _ALLOWANCE = arb(1 + 2.0**-9)
 def _significant(p: arb_poly, limit: int, ulp: arb) -> int:
     """About how many terms of p, up to `limit`, are above `ulp`. Floating point keeps them all."""
     low, high = 0, min(limit, len(p))
-    while high - low > 2:
-        middle = (low + high) >> 1 if high < limit or low else high - 2
-        if abs(p[middle]) + abs(p[middle + 1]) < ulp:
+    middle = high - 4  # most often nearly all of them are
+    while high - low > 4:
+        if abs(p[middle]) < ulp and abs(p[middle + 1]) < ulp:
             high = middle
         else:
             low = middle
+        middle = (low + high) >> 1
     return high
 
 
@@ -83,7 +84,9 @@ class Model:
     def __add__(self, other: Any) -> Model:
         if type(other) is not Model:
             return self + Model.constant(other) if isinstance(other, arb | int) else NotImplemented
-        slopes = [p + q for p, q in zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)]
+        slopes = self.slopes or other.slopes
+        if self.slopes and other.slopes:
+            slopes = [p + q for p, q in zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)]
         order = max(self.order, other.order)
         return Model(self.centre + other.centre, self.error + other.error, slopes, order)
 

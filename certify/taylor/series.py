@@ -6,6 +6,7 @@ Taylor coefficient of every intermediate result, so a whole series costs about o
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, count, repeat
 from operator import mul
@@ -39,6 +40,16 @@ def _note(terms: Terms, k: int, value: int) -> int:
             terms += [0] * (k - len(terms))
         terms.append(value)
     return value
+
+
+def _history(terms: Terms, now: list[int], slot: int) -> Iterator[int]:
+    """`_note` for each k, without a call in the usual case."""
+    for k in count():
+        if len(terms) == k and now[slot]:
+            terms.append(now[slot])
+        else:
+            _note(terms, k, now[slot])
+        yield 0
 
 
 def _nearest(numerator: int, denominator: int) -> int:
@@ -89,9 +100,16 @@ class Tape:
         for slot, source in self._sources[late]:
             now[slot] = next(source)
 
-    def close(self) -> None:
-        """Break the reference cycles, so that the memory is free at once."""
-        self._sources = ([], [])
+    def __enter__(self) -> Tape:
+        # The collector would walk the tape again and again, and find nothing to free.
+        self._collecting = gc.isenabled()
+        gc.disable()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._sources = ([], [])  # breaks the reference cycles
+        if self._collecting:
+            gc.enable()
 
 
 class Series:
@@ -105,8 +123,7 @@ class Series:
         """A list that grows as the tape turns. Only products need one."""
         if self._terms is None:
             terms = self._terms = []
-            now, a = self.tape.now, self.slot
-            self.tape.record((_note(terms, k, now[a]) for k in count()), self.late)
+            self.tape.record(_history(terms, self.tape.now, self.slot), self.late)
         return self._terms
 
     def __neg__(self) -> Series:
