@@ -9,7 +9,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from .claim import Claim, Facts
-from .document import Json, decimal, digest, integer, parse, record, sequence, shown
+from .document import Json, decimal, digest, integer, modest, parse, record, sequence, shown
 from .inclusion import link
 from .model import Interval, Model
 from .refusal import MAX_STEPS, Refusal, expect, place, require
@@ -126,7 +126,7 @@ def _whole(
     source: Source, document: Json, executor: Executor | None, progress: Progress | None
 ) -> Audit:
     with place(source.first):
-        manifest = record(document, "the manifest", "version kind parameters steps claims")
+        manifest = record(modest(document), "the manifest", "version kind parameters steps claims")
         about = subject(manifest)
         claim = claim_of(about)
         counts = _counts(manifest["steps"], claim, source)
@@ -158,6 +158,8 @@ def audit(path: Path, executor: Executor | None = None, progress: Progress | Non
             document = parse(data)
         if source.first == MANIFEST or "track" not in document:
             return _whole(source, document, executor, progress)
+        kind = document.get("kind", "")
+        del document  # it is read again below, and may be large
         step = check_step(source.first, data)
         statement = (
             f"CONDITIONAL on its input box: if step {step.at.index} of the track {step.at.track} "
@@ -165,4 +167,4 @@ def audit(path: Path, executor: Executor | None = None, progress: Progress | Non
             "stated output box. Nothing is proved about the input box or the other steps."
         )
         described = claim_of(step.subject).describe()
-        return Audit(document["kind"], described, [statement], {}, step.digest, 1, conditional=True)
+        return Audit(kind, described, [statement], {}, step.digest, 1, conditional=True)

@@ -24,7 +24,13 @@ def _refuse_number(text: str) -> None:
     raise Refusal("error", f"the number {text[:20]} is not an integer")
 
 
+def _short_integer(text: str) -> int:
+    expect(len(text) <= 200, "an integer passes the limit of 200 digits")
+    return int(text)
+
+
 def _unique(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
+    expect(len(pairs) <= limits.MAX_KEYS, "an object passes the limit of keys")
     result = dict(pairs)
     expect(len(result) == len(pairs), "an object has the same key twice")
     return result
@@ -39,8 +45,8 @@ def _is_shallow(document: dict[str, Json]) -> bool:
 
 
 def count_values(data: bytes) -> int:
-    """At least the number of values inside the file's object, in any encoding."""
-    return data.count(b",") + data.count(b"[") + data.count(b"{")
+    """At least the number of keys and values in the file, in any encoding."""
+    return sum(map(data.count, b",:[{"))
 
 
 def parse(data: bytes) -> dict[str, Json]:
@@ -57,6 +63,7 @@ def parse(data: bytes) -> dict[str, Json]:
         document = json.loads(
             data,
             object_pairs_hook=_unique,
+            parse_int=_short_integer,
             parse_float=_refuse_number,
             parse_constant=_refuse_number,
         )
@@ -75,6 +82,20 @@ def parse(data: bytes) -> dict[str, Json]:
     return dict(document)
 
 
+def _weight(value: Json) -> int:
+    if isinstance(value, dict):
+        return _weight(list(value)) + _weight(list(value.values()))
+    if isinstance(value, list):
+        return 64 + sum(map(_weight, value))
+    return 64 + len(value) if isinstance(value, str) else 64
+
+
+def modest(value: Json) -> Json:
+    """A value that is copied before it is understood."""
+    expect(_weight(value) <= limits.MAX_WEIGHT, "the parameters or claims pass the limit of size")
+    return value
+
+
 def canonical(value: Json) -> str:
     """The same text for the same content, however the file was formatted."""
     return json.dumps(value, sort_keys=True, separators=(",", ":"))
@@ -86,7 +107,7 @@ def digest(value: Json) -> str:
 
 def shown(value: Json) -> str:
     """A value from a file, safe to print."""
-    text = ascii(value)
+    text = ascii(value[:60] if isinstance(value, str | list) else value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 

@@ -16,6 +16,7 @@ from .document import (
     fraction,
     integer,
     models,
+    modest,
     parse,
     record,
     sequence,
@@ -37,7 +38,7 @@ _KEYS = "version kind parameters track index interval bits start substeps end"
 
 def subject(document: dict[str, Json]) -> str:
     """What a file is about. All files of a certificate must agree on it."""
-    return canonical([document["kind"], document["parameters"]])
+    return canonical(modest([document["kind"], document["parameters"]]))
 
 
 @lru_cache(maxsize=4)

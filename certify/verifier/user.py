@@ -9,7 +9,7 @@ from .claim import Confirm, Facts, Position, box
 from .document import Json, decimal, integer, record, sequence
 from .inclusion import State, Witnesses
 from .matrix import Matrix, flat, matmul, minus, rows, transpose
-from .model import Model
+from .model import Interval, Model
 from .plain import Plain, sigma_min
 from .problem import MAX_ENTRIES, Instance, Problem, product
 from .refusal import MAX_STEPS, expect, place
@@ -99,7 +99,7 @@ class Study:
 
     def _confirm_run(
         self, method: str, n: int, prefix: str, facts: dict[str, Facts], bits: int, confirm: Confirm
-    ) -> Model:
+    ) -> Interval:
         """Confirm the figures of one low-rank run. Returns its error as it is claimed."""
         run = facts[f"{method}-{n}"]
         confirm(f"{prefix}sigma_min", run.minima["sigma_min"])
@@ -109,8 +109,7 @@ class Study:
             distance = frobenius(minus(self.initial(self._exact(n), bits), start))
             confirm(f"{prefix}initial_distance", distance)
         error = frobenius(minus(run.values["Y"], facts[self._exact(n)].values["end"]))
-        lower, upper = (Model.of(x, bits) for x in confirm(f"{prefix}error", error))
-        return Model.between(lower.lower(), upper.upper(), bits)
+        return confirm(f"{prefix}error", error)
 
     def _statements(self) -> list[str]:
         lines = ["The exact solution exists from t_start to t_end."]
@@ -136,17 +135,17 @@ class Study:
                 for n in self.steps
             }
             for n, m in pairwise(self.steps):
-                if errors[n].lower() > 0 and errors[m].lower() > 0:
-                    order = _log(errors[n]) - _log(errors[m])
+                if errors[n][0] > 0 and errors[m][0] > 0:
+                    order = _log(errors[n], bits) - _log(errors[m], bits)
                     ratio = Model.of(Fraction(m, n), bits).log()
                     confirm(f"{method}.{n}-{m}.order", order * ratio.inv())
         return self._statements()
 
 
-def _log(x: Model) -> Model:
+def _log(ends: Interval, bits: int) -> Model:
     """By monotonicity, which stays tight on a wide ball."""
-    lower, upper = (Model(x.bits, [end]).log() for end in (x.lower(), x.upper()))
-    return Model.between(lower.lower(), upper.upper(), x.bits)
+    lower, upper = (Model.of(end, bits).log() for end in ends)
+    return Model.between(lower.lower(), upper.upper(), bits)
 
 
 class Solve(Study):

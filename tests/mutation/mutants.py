@@ -82,6 +82,12 @@ def _changes(node, module, in_check):
                 yield "term dropped", left
                 if isinstance(op, ast.Add):
                     yield "term dropped", right
+        case ast.BinOp(ast.Constant(int()), ast.Mult(), rest) if module in {*BOUNDING, "plain"}:
+            yield "factor dropped", rest
+        case ast.Call(ast.Name("abs" | "absolute"), [argument]):
+            yield "sign changed", argument
+        case ast.Call(ast.Name("norm")):
+            yield "sign changed", _with(node, func=ast.Name("sum"))
         case ast.UnaryOp(ast.USub(), operand) if not isinstance(operand, ast.Constant):
             yield "sign changed", operand
         case ast.AugAssign(op=ast.Add()):

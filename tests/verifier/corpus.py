@@ -227,6 +227,8 @@ SOLVE |= errors(
         "step as manifest": (exchange("manifest", "exact-000"), "the manifest has no key"),
         "unknown key": (put("exact-000/note", 1), "the step has unknown keys ['note']"),
         "list as parameters": (put("manifest/parameters", []), "parameters must be an object"),
+        "huge parameters": (put("exact-000/parameters", {"a" * 2**22: "a" * 2**21}), "of size"),
+        "huge claims": (put("manifest/claims/x", [0, "", []] * 33_000), "the limit of size"),
         "list as steps": (put("manifest/steps", []), "steps must be an object"),
         "list as claims": (put("manifest/claims", []), "claims must be an object"),
         "too many steps": (put("manifest/steps/exact", 19_999), "the limit of 20000 steps"),
@@ -248,7 +250,7 @@ SOLVE |= errors(
                 both(
                     put("exact-000/bits", 1024),
                     put(f"{PIECE}/order", 1024),
-                    put(f"{path}/0/slopes", [[]] * 200),
+                    put(f"{path}/0/slopes", [[]] * 127),
                 ),
                 "symbols times order times bits pass the limit",
             )
@@ -258,7 +260,13 @@ SOLVE |= errors(
         "two methods": (parameters(methods=["lie", "bug"]), "one method and one N"),
         "two step sizes": (parameters(methods=[], steps=[1, 2], truncations={}), "and one N"),
         "no rank": (problem("rank = 1", ""), "a method needs a rank"),
-        "rank too high": (problem("rank = 1", "rank = 3"), "the rank does not fit"),
+        "rank too high": (
+            both(
+                problem("rank = 1", "rank = 2"),
+                problem("[[1, 0.5], [0.3, 0.2]]", "[[1, 0.5, 0.3, 0.2]]"),
+            ),
+            "the rank does not fit",
+        ),
         "rank of a vector": (
             problem("[[1, 0.5], [0.3, 0.2]]", "[1, 0.5, 0.3, 0.2]"),
             "the rank does not fit",

@@ -5,6 +5,7 @@ from certify.verifier.bounds import absolute, frobenius, least, most, over_time,
 from certify.verifier.claim import Facts, box
 from certify.verifier.model import Model
 from certify.verifier.plain import sigma_min
+from certify.verifier.refusal import Refusal
 from tests.verifier.forge import refused
 from tests.verifier.oracle import ball, by_arb, holds, member, points, random_model, width, within
 
@@ -100,3 +101,21 @@ def test_sigma_min_refuses():
         sigma_min([[ball(1)]], [[ball(1, "1/2")]], [[ball(1)]])
     with refused("rejected", "sigma_min > 0 fails"):
         sigma_min(matrix([[1, 1], [1, 1]]), unit, unit)
+
+
+def test_sigma_min_holds_for_every_core_in_a_box():
+    one, zero, loose = ball(1), ball(0), ball(0, "1/4")
+    unit = [[one, zero], [zero, one]]
+    assert within(sigma_min([[one, loose], [loose, one]], unit, unit), Fraction(3, 4))
+    shrinking = [[ball("0.98")]]
+    assert within(sigma_min([[ball(1, "1/2")]], shrinking, shrinking), Fraction(3, 2))
+
+
+def test_sigma_min_is_strictly_positive():
+    def lower_end(ulps):
+        try:
+            return sigma_min([[Model(64, [ulps])]], [[ball(1)]], [[ball(1)]]).lower()
+        except Refusal:
+            return None
+
+    assert min(end for end in map(lower_end, range(40)) if end is not None) == 1

@@ -224,12 +224,12 @@ def test_the_square_of_a_ball_around_zero():
     assert within(x * x, 0)
 
 
-@pytest.mark.parametrize("angle", [1025, -(10**9) - Fraction(1, 4), 3**2500])
+@pytest.mark.parametrize("angle", [1, 1000, 1025, -(10**9) - Fraction(1, 4), 3**2583], ids=range(5))
 def test_huge_angles(angle):
     for name in ("cos", "sin"):
         y = FUNCTIONS[name](Model.of(angle, 64))
         assert holds(y, by_arb(name, Fraction(angle), 5000))
-        assert width(y) < Fraction(1, 2**55)
+        assert width(y) < Fraction(1, 2**60)
 
 
 def test_huge_exponents():
@@ -257,7 +257,7 @@ def test_domains(compute, message):
         compute()
 
 
-@pytest.mark.parametrize("guess", [[-256], []])
+@pytest.mark.parametrize("guess", [[-256], [], [1, 256]])
 def test_a_square_root_must_be_positive(guess, monkeypatch):
     monkeypatch.setattr(model, "approx_sqrt", lambda *_: guess)
     with refused("rejected", "a square root varies too much"):
@@ -269,6 +269,7 @@ def test_a_square_root_must_be_positive(guess, monkeypatch):
     [
         (lambda: ball(2**2100) * ball(2**2100), "the limit of 2^4096"),
         (lambda: ball(0, 2**2100) * ball(0, 2**2100), "the limit of 2^4096"),
+        (lambda: ball(2**2100, 2**2100) * ball(2**2100, 2**2100), "the limit of 2^4096"),
         (lambda: ball(2**2100) * 2**2100, "the limit of 2^4096"),
         (lambda: ball(3000).exp(), "the limit of 2^4096"),
         (lambda: ball(1) + ball(1, bits=65), "different grids"),
@@ -288,3 +289,21 @@ def test_a_huge_exponent_is_refused_before_any_series(monkeypatch):
     monkeypatch.delattr(model, "_series")
     with refused("error", "the limit of 2^4096"):
         ball(2**4000).exp()
+
+
+def test_an_exponential_with_no_terms_at_all():
+    assert encloses("exp", Model(40, [0, 3 << 36]), Random(0))
+
+
+@pytest.mark.parametrize("x", [Fraction(1, 2**20), 2, 2**20])
+def test_logarithms_far_from_one(x):
+    y = Model.of(x, 64).log()
+    assert holds(y, by_arb("log", Fraction(x)))
+    assert y.radius < 16
+
+
+@pytest.mark.parametrize("x", [Fraction(1, 8), -1, 1000])
+def test_series_get_an_argument_of_at_most_a_sixteenth(x):
+    u, k = model._reduced(Model.of(x, 16))
+    assert holds(u, Fraction(x, 2**k))
+    assert Fraction(1, 32) <= abs(Fraction(x, 2**k)) <= Fraction(1, 16)

@@ -2,6 +2,8 @@ from fractions import Fraction
 from itertools import zip_longest
 from random import Random
 
+import pytest
+
 from certify.verifier import polynomial
 from certify.verifier.polynomial import ceil_div, ceil_shift, integral, minimum, product, scaled
 from tests.verifier.oracle import horner, random_poly
@@ -81,3 +83,21 @@ def test_minima_at_the_ends():
     assert minimum([5, 3], 0) == minimum([5, -3], 0) == (2, 2)
     assert minimum([5, 0, -3], 0) == (2, 2)
     assert minimum([], 0) == (0, 0)
+
+
+def test_products_reach_the_order_and_allow_zeros():
+    assert product([1, 1], [1, 1], 0, 2, 0)[0] == [1, 2, 1]
+    assert product([0, 0], [0, 0], 0, 2, 0)[0] == []
+
+
+@pytest.mark.parametrize("shift", [-50, 50])
+def test_minima_carry_the_errors_of_halving(shift, monkeypatch):
+    honest = polynomial._half
+
+    def rough(p, side):
+        half, error = honest(p, side)
+        return polynomial.plus(half, [shift]), error + abs(shift)
+
+    monkeypatch.setattr(polynomial, "_half", rough)
+    lower, upper = minimum([1 << 12, -6 << 12, 9 << 12], 1500)  # (3 s - 1)^2
+    assert lower <= 0 <= upper

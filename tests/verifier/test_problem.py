@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from certify.verifier import evaluation
+from certify.verifier import evaluation, problem
 from certify.verifier.evaluation import Scope
 from certify.verifier.expression import read
 from certify.verifier.model import Model
@@ -194,9 +194,14 @@ def test_h_needs_steps():
 
 def test_a_scalar_will_do_for_one_entry_and_for_the_radius():
     assert compare('t_end = 1\nfield = "t"\n[initial]\nX = [[2]]')
-    for radius, expected in (("0", [0, 0]), ("2", [2, 2]), ("[1, 3]", [1, 3])):
-        problem = Problem(f"{PLAIN}[initial]\nX = [1, 1]\nradius = {radius}")
-        assert [r.interval()[0] for r in Instance(problem, None, 64).radius] == expected
+    for radius, expected in (
+        ("0", [0, 0]),
+        ("'pi - pi'", [0, 0]),
+        ("2", [2, 2]),
+        ("[1, 3]", [1, 3]),
+    ):
+        boxed = Problem(f"{PLAIN}[initial]\nX = [1, 1]\nradius = {radius}")
+        assert [round(r.interval()[0]) for r in Instance(boxed, None, 64).radius] == expected
 
 
 @pytest.mark.parametrize(
@@ -232,9 +237,12 @@ def test_the_limit_of_operations_is_for_each_evaluation(monkeypatch):
         assert instance.field(Model.of(0, 64), [Model.of(n, 64)])[0].centre[0] == n << 64
 
 
-def test_the_limit_of_memory():
+def test_the_limit_of_memory(monkeypatch):
     instance = Instance(Problem(with_field("X * sum(t * eye(64) + t)")), None, 64)
     x = [Model(64, [], 0, [[]] * 99)] * 4
+    monkeypatch.setattr(problem, "MAX_FIELD_BITS", instance.models * 100 * 11 * (64 + 256))
+    assert instance.models > 64 * 64
     assert len(instance.field(Model(64, [], order=10), x)) == 4
+    monkeypatch.setattr(problem, "MAX_FIELD_BITS", problem.MAX_FIELD_BITS - 1)
     with refused("error", "the limit of memory"):
-        instance.field(Model(64, [], order=1000), x)
+        instance.field(Model(64, [], order=10), x)

@@ -136,7 +136,7 @@ def test_the_digest_covers_every_file(tmp_path, expected):
     [
         (b"", "not valid JSON"),
         (b"\xff\xfe{", "not valid JSON"),
-        (b'{"version": 1' + b"0" * 5000 + b"}", "not valid JSON"),
+        (b'{"version": 1' + b"0" * 200 + b"}", "the limit of 200 digits"),
         (b'["version"]', "not a file of a certificate"),
         (b"{}", "not a file of a certificate"),
         (b'{"version": 2, "new": []}', "version 2 is newer than this verifier"),
@@ -144,8 +144,9 @@ def test_the_digest_covers_every_file(tmp_path, expected):
         *((b'{"version": %s}' % v, "is not an integer") for v in (b"1.0", b"NaN", b"1e400")),
         (b'{"version": 1, "version": 1}', "the same key twice"),
         (b'{"version": 1, "a": ' + b'[{"a":' * 8 + b"0" + b"}]" * 8 + b"}", "nested deeper"),
+        (json.dumps(dict.fromkeys(range(4097))).encode(), "the limit of keys"),
         (b"[" * 100_000, "nested deeper"),
-        (b"," * 400_000 + b"[" * 400_000 + b"{" * 200_001, "the limit of 1000000 values"),
+        (b",:[{" * 250_001, "the limit of 1000000 values"),
         (b"\x7f" * (2**20 + 1), "is not ASCII"),
     ],
     ids=lambda x: str(x)[:24],
@@ -265,6 +266,7 @@ def test_the_command(tmp_path, capsys, expected):
     false.write(tmp_path)
     code, text = run(good)
     assert (code, text.split("\n")[0]) == (0, "PROVED")
+    assert "The exact solution exists" in text
     for line in ("error in [0.0358738, 0.0358769]", 'field: "t - (X ** 2)"', expected.digest):
         assert line in text
     assert run(tmp_path / "exact-000.json")[1].startswith("PROVED, CONDITIONALLY\n")

@@ -5,10 +5,12 @@ from fractions import Fraction
 import pytest
 
 import certify
+from certify.verifier import user
 from certify.verifier.audit import audit
 from certify.verifier.step import check_step
 from tests.verifier.corpus import CORPUS
 from tests.verifier.forge import FROZEN, Certificate, frozen, refused
+from tests.verifier.oracle import by_arb, within
 
 pytestmark = pytest.mark.usefixtures("memory")
 
@@ -66,3 +68,13 @@ def test_a_wide_matrix_and_several_pieces(tmp_path):
     assert len(step.paths["K"]) > 1
     lower, upper = map(Fraction, audit(tmp_path).quantities["exact.0.2"])
     assert lower**2 <= Fraction(4, 26) <= upper**2  # X / sqrt(1 + |X|^2 t^2)
+
+
+def test_each_substep_notes_its_sigma_min():
+    minima = Certificate("solve").check("lie-2-000").facts.minima
+    assert sorted(minima) == ["sigma_min", "sigma_min.K", "sigma_min.L", "sigma_min.S"]
+
+
+def test_logarithms_of_claimed_errors_are_rounded_outward():
+    ends = Fraction(1, 3), Fraction(5, 3)
+    assert all(within(user._log(ends, 16), by_arb("log", end)) for end in ends)

@@ -1,0 +1,35 @@
+"""Fuzz both readers of problems: python -m tests.fuzz.expressions -max_total_time=120
+
+An input that starts with "!" is the field of a fixed problem, and any other is a whole problem
+file. Neither reader may raise anything but its refusal, and they must agree on the meaning.
+"""
+
+import sys
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["certify.problem", "certify.verifier"]):
+    from certify.errors import InputError
+    from certify.problem.text import clean, decode
+    from tests.verifier.languages import compare, with_field
+
+from tests.fuzz.session import fuzz
+from tests.verifier.test_problem import FIELDS
+
+WORDS = (
+    "exp( log( sqrt( sin( cos( tanh( sum( trace( eye( diag( ** @ .T [0] [-1,1] pi 1e-9 X t h A v"
+)
+
+
+def one_input(data):
+    try:
+        text = clean(decode(data))
+    except InputError:
+        text = data.decode("latin-1")  # a certificate may hold what no file gives
+    compare(with_field(text[1:]) if text.startswith("!") else text)
+
+
+if __name__ == "__main__":
+    seeds = [path.read_bytes() for path in (Path(__file__).parents[2] / "examples").glob("*.toml")]
+    fuzz(one_input, seeds + [f"!{field}".encode() for field in FIELDS], WORDS.split(), sys.argv)
