@@ -18,6 +18,7 @@ from certify.taylor.integrator import Pace
 MAX_STEPS = 10_000
 MAX_STEP_BYTES = 7 << 20  # below half the verifier's limit, so that UTF-16 still fits
 ATTEMPTS = 4
+MAX_EXTRA = 4096  # bits
 # Bounds by name. Each step adds to the lists.
 Findings = dict[str, list[Interval]]
 Progress = Callable[[float], None]
@@ -161,6 +162,8 @@ def write(
         except TooWide as error:
             reason = str(error)
             extra += error.bits + 16 if isinstance(error, Shortfall) else (job.bits + extra) // 2
+        if extra > MAX_EXTRA:
+            raise Undecided(f"{reason}; it would take more than {MAX_EXTRA} further bits")
         for file in folder.iterdir():
             file.unlink()
     raise Undecided(f"{reason}; more precision did not help")

@@ -8,7 +8,7 @@ from functools import partial
 from math import prod
 
 from certify.certificate.encoding import StepRecord, models
-from certify.certificate.tracks import MAX_STEPS, Cursor, Findings
+from certify.certificate.tracks import MAX_STEPS, Cursor, Findings, Shortfall
 from certify.errors import Undecided
 from certify.lowrank.matrices import Matrix, entries, product, reshaped, transposed
 from certify.lowrank.plain import PlainFactors
@@ -54,6 +54,10 @@ def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iter
         if box:
             hint = "; the box has grown wide, so a smaller radius may help" if wide else ""
             raise Undecided(message + hint) from None
+        if stalled and stalled.wrapped:
+            # All bits of the tolerance were lost by this time, and the rest may cost as much again.
+            lost = state[0].scale
+            raise Shortfall(message, min(4 * lost, int(lost / stalled.time))) from None
         # An entry that is lost in its own radius may only seem to be a zero divisor.
         faint = any(abs(sum(x.centre)) < x.spread() << 8 for x in state)
         retry = wide or isinstance(error, TooWide) or (stalled and stalled.singular and faint)

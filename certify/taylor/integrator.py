@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certify.errors import Undecided
-from certify.taylor.balls import UNIT, TooWide, ball
+from certify.taylor.balls import UNIT, TooWide, approx_log2, ball
 from certify.taylor.guess import Radii, System, Task, approx_tube
 from certify.taylor.model import Model
 from certify.taylor.tube import MAX_ORDER, Tube, validated
@@ -17,11 +17,16 @@ _TOO_FAST = "the steps became too short; the solution may blow up, or the proble
 
 
 class Stalled(Undecided):
-    """The solution could not be continued past `time`. It may be `singular` there."""
+    """The solution could not be continued past `time`.
 
-    def __init__(self, reason: str, time: Fraction, singular: bool = False) -> None:
-        super().__init__(reason, time, singular)
-        self.time, self.singular = time, singular
+    The field may be `singular` there, or the enclosure may have `wrapped` until it was useless.
+    """
+
+    def __init__(
+        self, reason: str, time: Fraction, singular: bool = False, wrapped: bool = False
+    ) -> None:
+        super().__init__(reason, time, singular, wrapped)
+        self.time, self.singular, self.wrapped = time, singular, wrapped
 
     def __str__(self) -> str:
         return str(self.args[0])
@@ -77,6 +82,13 @@ def _stalled(task: Task, time: Fraction, otherwise: str) -> Stalled:
     return Stalled(otherwise, time)
 
 
+def _has_wrapped(start: list[Model], now: list[Model]) -> bool:
+    """Whether radii that were small have come within 12 bits of the values."""
+    before, after = (max(approx_log2(x.error) for x in y) for y in (start, now))
+    size = max(0, *(approx_log2(x.centre[0]) for x in now))
+    return after > max(size - 12, before + 10)
+
+
 @dataclass(frozen=True)
 class Flow:
     """y' = system(t, y) from `start` to `end`, with component i wanted to 2^-levels[i].
@@ -112,8 +124,10 @@ class Flow:
         """The pieces of the whole span."""
         pieces = [self.piece(y, Fraction(0), pace)]
         while (last := pieces[-1]).until < 1:
+            reached = self.start + (self.end - self.start) * last.until
+            if _has_wrapped(y, last.tube.end):
+                raise Stalled("the enclosure became too wide", reached, wrapped=True)
             if len(pieces) == MAX_PIECES:
-                reached = self.start + (self.end - self.start) * last.until
                 raise Stalled(
                     f"a substep needs more than {MAX_PIECES} pieces; the solution may blow up or "
                     "be singular there, or else more steps will help",

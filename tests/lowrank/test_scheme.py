@@ -57,6 +57,12 @@ def test_the_core_may_be_singular_inside_a_backward_substep():
     assert 1 in found["sigma_min"]
 
 
+def test_a_long_substep_that_wraps_is_proved_again_with_more_precision():
+    field = "40 * [[0, 1], [-1, 0]] @ X"
+    problem = {"t_end": 1, "rank": 1, "field": field, "initial": {"X": [[1], [0]]}}
+    assert 1 in certify.solve(problem, "lie", 1, digits=3).quantities["sigma_min"]
+
+
 def test_a_loss_of_rank_is_undecided_with_its_time():
     problem = {"t_end": 2, "rank": 2, "field": [[0, 0], [0, -1]], "initial": {"X": "eye(2)"}}
     with pytest.raises(certify.Undecided, match=r"reached t = 0.5 .* lose its rank"):

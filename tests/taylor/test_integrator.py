@@ -54,12 +54,12 @@ def test_known_solutions(name):
 
 def test_a_low_order_still_encloses():
     with precision(40):
-        assert solve(KNOWN["square"][0], [1], "1/2", level=12, limit=8)[0].range().contains(2)
+        assert solve(KNOWN["square"][0], [1], "1/2", level=22, limit=8)[0].range().contains(2)
 
 
 def test_a_blow_up_stalls_and_says_when():
-    with precision(80), pytest.raises(Stalled) as caught:
-        solve(KNOWN["square"][0], [1], 1, level=30)
+    with precision(116), pytest.raises(Stalled) as caught:
+        solve(KNOWN["square"][0], [1], 1)
     assert Fraction(99, 100) < caught.value.time < 1
 
 
