@@ -108,7 +108,7 @@ def test_sigma_min_holds_for_every_core_in_a_box():
     unit = [[one, zero], [zero, one]]
     assert within(sigma_min([[one, loose], [loose, one]], unit, unit), Fraction(3, 4))
     shrinking = [[ball("0.98")]]
-    assert within(sigma_min([[ball(1, "1/2")]], shrinking, shrinking), Fraction(3, 2))
+    assert within(sigma_min([[ball(1, "0.7")]], shrinking, shrinking), Fraction("1.699"))
 
 
 def test_sigma_min_is_strictly_positive():

@@ -248,8 +248,8 @@ def test_huge_exponents():
         (lambda: ball(1, 1).log(), "a logarithm may not be positive"),
         (lambda: ball(-2).log(), "a logarithm may not be positive"),
         (lambda: ball(0, 65).exp(), "an exponent varies too much"),
-        (lambda: Model(8, [0, 65 << 8], order=1).exp(), "an exponent varies too much"),
-        (lambda: Model(8, [0, 65 << 8], order=1).cos_sin(), "an angle varies too much"),
+        (lambda: Model(8, [0, -65 << 8], order=1).exp(), "an exponent varies too much"),
+        (lambda: Model(8, [0, -65 << 8], order=1).cos_sin(), "an angle varies too much"),
     ],
 )
 def test_domains(compute, message):
@@ -292,7 +292,15 @@ def test_a_huge_exponent_is_refused_before_any_series(monkeypatch):
 
 
 def test_an_exponential_with_no_terms_at_all():
-    assert encloses("exp", Model(40, [0, 3 << 36]), Random(0))
+    for slope in (3 << 36, 8 << 40):
+        assert encloses("exp", Model(40, [0, slope]), Random(0))
+
+
+@pytest.mark.parametrize("spread", ["0.5", "1", "1.4", "3"])
+def test_the_derivative_of_exp_is_bounded_on_the_whole_range(spread, monkeypatch):
+    monkeypatch.setattr(Model, "_lift", lambda *arguments: arguments[3:])
+    first, _, unit = ball(0, spread).exp()
+    assert Fraction(first, unit) >= by_arb("exp", Fraction(spread))
 
 
 @pytest.mark.parametrize("x", [Fraction(1, 2**20), 2, 2**20])

@@ -90,8 +90,8 @@ def test_products_reach_the_order_and_allow_zeros():
     assert product([0, 0], [0, 0], 0, 2, 0)[0] == []
 
 
-@pytest.mark.parametrize("shift", [-50, 50])
-def test_minima_carry_the_errors_of_halving(shift, monkeypatch):
+@pytest.mark.parametrize(("shift", "width"), [(-50, 1500), (50, 1500), (20_000, 60_000)])
+def test_minima_carry_the_errors_of_halving(shift, width, monkeypatch):
     honest = polynomial._half
 
     def rough(p, side):
@@ -99,5 +99,5 @@ def test_minima_carry_the_errors_of_halving(shift, monkeypatch):
         return polynomial.plus(half, [shift]), error + abs(shift)
 
     monkeypatch.setattr(polynomial, "_half", rough)
-    lower, upper = minimum([1 << 12, -6 << 12, 9 << 12], 1500)  # (3 s - 1)^2
+    lower, upper = minimum([1 << 12, -6 << 12, 9 << 12], width)  # (3 s - 1)^2
     assert lower <= 0 <= upper

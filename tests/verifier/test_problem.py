@@ -126,6 +126,7 @@ def test_refused_fields(field, message):
         ("X", 'unused = "sqrt(-t)"', "[let] unused: the argument of a square root"),
         ("(-X) ** 0.5", "", "logarithm"),
         ("X * (-1) ** 1001", "", "logarithm"),
+        ("X * (-1) ** -1001", "", "logarithm"),
     ],
 )
 def test_everything_must_be_defined(field, let, message):
@@ -214,7 +215,7 @@ def test_a_scalar_will_do_for_one_entry_and_for_the_radius():
         ("eye(4)", 8),
         ("[1, 2] @ [3, 4]", 5),
         ("-1e400", 4),
-        ("1e400 * 1e-400", 5),
+        ("-1e-400 * 1e400", 9),
     ],
 )
 def test_what_counts_as_an_operation(expression, operations):
