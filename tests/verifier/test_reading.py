@@ -172,7 +172,9 @@ def test_the_size_of_a_number():
         document.integers(["f" * 1027], 8, 1)
 
 
-@pytest.mark.parametrize("text", ["1e9", ".5", "1.", "+1", "1/2", "\u0661", "1" * 4001, 1], ids=id)
+@pytest.mark.parametrize(
+    "text", ["1e9", ".5", "1.", "+1", "1/2", "\u0661", "1" * 4001, 1], ids=range(8)
+)
 def test_refused_decimals(text):
     with refused("error", "x must be a plain decimal string"):
         document.decimal(text, "x")
