@@ -14,7 +14,7 @@ from certify.claims.statement import Quantities
 from certify.verifier.all_j import BETA
 from certify.verifier.block import direction
 from certify.verifier.family import Family
-from certify.verifier.identities import _frame, commutator, forcing_integral, reference_state, turn
+from certify.verifier.identities import commutator, forcing_integral, frame, reference_state, turn
 from certify.verifier.matrix import Matrix, cross, dot, flat, matmul, minus, rows, transpose
 from certify.verifier.model import Model
 from certify.verifier.refusal import require
@@ -109,7 +109,7 @@ def margins() -> Quantities:
 def conservation() -> None:
     """The plain equations for M / q. Appendix A.1's charts need not cover so long a time."""
     ring = Ring()
-    u, v = _frame(ring, "u"), _frame(ring, "v")
+    u, v = frame(ring, "u"), frame(ring, "v")
     o, tall, s = omega(ring), rows(symbols(ring, "k", 6), 3), rows(symbols(ring, "s", 4), 2)
     b_u, b_v = (matmul(matmul(basis, o), transpose(basis)) for basis in (u, v))
 

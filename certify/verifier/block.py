@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 from typing import Generic, Protocol, Self, TypeVar
 
 from .bounds import MARGIN_BITS, least, over_time, root
@@ -46,6 +47,7 @@ def forcing(theta: Model, switch_off: bool) -> Forcing[Model]:
     return amplitude * sin, amplitude * cos
 
 
+@lru_cache(maxsize=16)
 def direction(phase: Fraction, bits: int) -> State:
     """nu(phase)."""
     return [Model.of(0, bits), *(pi(bits) * (phase / 4)).cos_sin()]

@@ -23,7 +23,7 @@ def commutator(x: Matrix[Element]) -> Vector:
     return minus(flat(matmul(omega, x)), flat(matmul(x, omega)))
 
 
-def _frame(ring: Ring, name: str) -> Matrix[Element]:
+def frame(ring: Ring, name: str) -> Matrix[Element]:
     """Any two orthonormal columns: those of the rotation by a unit quaternion."""
     a, b, c = ring.symbols(f"{name}a {name}b {name}c")
     d = ring.algebraic(f"{name}d", 2, -(a * a + b * b + c * c) + 1)
@@ -68,7 +68,7 @@ class _Generic:
 def equations() -> None:
     """Appendix A.1's equations follow from the plain K, S and L equations."""
     g = _Generic()
-    u, v = _frame(g.ring, "u"), _frame(g.ring, "v")
+    u, v = frame(g.ring, "u"), frame(g.ring, "v")
     (length,), (x, y) = g.ring.symbols("n", positive=True), g.ring.symbols("x y")
     k1, k2 = [x, y, g.ring.algebraic("z", 2, length - x * x - y * y)], g.ring.symbols("k1 k2 k3")
     tall, (core, s) = g.coordinates(k1, k2), g.core()
@@ -98,7 +98,7 @@ def equations() -> None:
 def transfers() -> None:
     """Appendix A.1's QR formulas give the QR factorization, and its products give U S."""
     g = _Generic()
-    u, (core, s) = _frame(g.ring, "u"), g.core()
+    u, (core, s) = frame(g.ring, "u"), g.core()
     same(g.family.join(u, core), g.coordinates(*matmul(transpose(s), u)), "K = U S")
     flipped = g.family.transposed(core)
     same(g.family.join(u, flipped), g.coordinates(*matmul(s, u)), "L = V S^T")

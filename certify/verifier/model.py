@@ -50,7 +50,7 @@ class Model:
 
     def spread(self) -> int:
         """How far a function can be from the centre."""
-        return sum(map(norm, self.slopes)) + self.radius
+        return self.radius + sum(map(norm, self.slopes)) if self.slopes else self.radius
 
     def bound(self) -> int:
         return norm(self.centre) + self.spread()
@@ -227,13 +227,20 @@ def _check_size(magnitude: int) -> None:
 
 
 def _series(first: Model, u: Model, ratio: Callable[[int], tuple[int, int]]) -> Model:
-    """The sum of the terms t_0 = first, t_n = t_(n-1) * u * ratio(n), if |u * ratio| <= 1/2."""
-    total, term = Model(first.bits, []), first
+    """The sum of the terms t_0 = first, t_n = t_(n-1) * u * ratio(n), if |u * ratio| <= 1/2.
+
+    `first` and `u` are balls, and each ratio is a positive fraction.
+    """
+    # Balls as bare integers, middle and error, since this loop is hot.
+    bits, factor, size = first.bits, sum(u.centre), u.bound()
+    total, radius, term, error = 0, 0, sum(first.centre), first.radius
     for n in count(1):
-        if term.bound() <= 64:
+        if abs(term) + error <= 64:
             break
-        total, term = total + term, (term * u).times(*ratio(n))
-    return total.widened(2 * term.bound())
+        total, radius, (above, below) = total + term, radius + error, ratio(n)
+        error = ceil_div(ceil_shift((error * size + abs(term) * u.radius) * above, bits), below) + 1
+        term = (term * factor * above >> bits) // below
+    return Model(bits, [total], radius + 2 * (abs(term) + error))
 
 
 def _reduced(x: Model) -> tuple[Model, int]:

@@ -40,6 +40,8 @@ class Problem:
         for name in lets:
             taken = name in ("X", "t", "pi", "h", *FUNCTIONS)
             expect(name.isascii() and name.isidentifier() and not taken, "a [let] name is invalid")
+        misplaced = {"name", "t_start", "rank"} & lets.keys() - table.keys()
+        expect(not misplaced, "a top-level key stands under [let], where it has no effect")
         record(initial, "[initial]", *(("X", "radius") if "X" in initial else ("U S V",)))
         self.lets = {name: read(value) for name, value in lets.items()}
         self.initial = {name: read(value) for name, value in initial.items()}
@@ -49,12 +51,12 @@ class Problem:
         self.needs: dict[str, set[str]] = {name: {name} for name in ("X", "t", "h")}
         self.needs["pi"] = set()
         for name, tree in self.lets.items():
-            self.needs[name] = self._needs(tree)
+            self.needs[name] = self.depends_on(tree)
         trees = (self.field, *self.lets.values(), *self.initial.values())
-        self.uses_h = "h" in set().union(*map(self._needs, trees))
+        self.uses_h = "h" in set().union(*map(self.depends_on, trees))
         self._models: dict[int | None, int] = {}
 
-    def _needs(self, tree: Tree) -> set[str]:
+    def depends_on(self, tree: Tree) -> set[str]:
         """Which of X, t and h the tree depends on."""
         unknown = sorted(name for name in tree.names() if name not in self.needs)
         expect(not unknown, f"the problem uses unknown names {shown(unknown)}")

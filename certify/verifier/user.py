@@ -6,13 +6,13 @@ from itertools import pairwise
 
 from .bounds import frobenius
 from .claim import Confirm, Facts, Position, box
-from .document import Json, decimal, integer, record, sequence
+from .document import Json, canonical, decimal, integer, record, sequence
 from .inclusion import State, Witnesses
 from .matrix import Matrix, flat, matmul, minus, rows, transpose
 from .model import Interval, Model
 from .plain import Plain, sigma_min
 from .problem import MAX_ENTRIES, Instance, Problem, product
-from .refusal import MAX_STEPS, expect, place
+from .refusal import MAX_STEPS, expect, place, require
 from .scheme import SCHEMES, Substep, step
 
 
@@ -32,6 +32,10 @@ class Study:
         truncated = self.steps if self.methods and "X" in self.problem.initial else []
         keys = " ".join(map(str, truncated))
         self.truncations = record(fields.get("truncations", {}), "truncations", keys)
+        # Or else the choice of truncations could produce any observed order.
+        if self.truncations and "h" not in self.problem.depends_on(self.problem.initial["X"]):
+            same = len({canonical(entry) for entry in self.truncations.values()}) == 1
+            require(same, "the truncations of one X differ between step sizes")
         self._check_counts()
 
         self.runs: dict[str, tuple[str | None, int | None]] = {}
@@ -123,7 +127,10 @@ class Study:
                 "norms at t_end."
             )
         if self.truncations:
-            lines.append("The low-rank runs start from the recorded truncation of X, not from X.")
+            lines.append(
+                "The low-rank runs start from a recorded truncation of X, at initial_distance "
+                "from X. The errors include its effect."
+            )
         if self.problem.uses_h:
             lines.append("The problem itself depends on h: each step size has its own equation.")
         return lines

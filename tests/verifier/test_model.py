@@ -196,6 +196,23 @@ def test_series_keep_their_remainders(name):
     assert holds(model._series(Model(12, [64]), half, lambda n: (1, 1)), Fraction(128, 4096))
 
 
+def test_geometric_series_of_balls_hold_their_extreme_sums():
+    rng = Random(0)
+    for _ in range(400):
+        first = Model(40, [rng.randint(-1 << 40, 1 << 40)], rng.choice([0, 1 << 30]))
+        u = Model(40, [rng.randint(-1 << 37, 1 << 37)], rng.choice([0, 1 << 30]))
+        total = model._series(first, u, lambda n: (3, 2))
+        for a in first.interval():
+            assert all(holds(total, a / (1 - x * 3 / 2)) for x in u.interval())
+
+
+def test_a_series_counts_the_rounding_of_each_term():
+    # Every halving of this number rounds down.
+    first = Model(40, [(1 << 40) - 1])
+    total = model._series(first, Model(40, [1 << 39]), lambda n: (1, 1))
+    assert holds(total, 2 * first.interval()[0])
+
+
 @pytest.mark.parametrize("bits", [1, 5, 32, 300])
 def test_pi(bits):
     with ctx.workprec(1000):

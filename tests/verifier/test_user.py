@@ -7,6 +7,7 @@ import pytest
 import certify
 from certify.verifier import user
 from certify.verifier.audit import audit
+from certify.verifier.refusal import Refusal
 from certify.verifier.step import check_step
 from tests.verifier.corpus import CORPUS
 from tests.verifier.forge import FROZEN, Certificate, frozen, refused
@@ -78,3 +79,23 @@ def test_each_substep_notes_its_sigma_min():
 def test_logarithms_of_claimed_errors_are_rounded_outward():
     ends = Fraction(1, 3), Fraction(5, 3)
     assert all(within(user._log(ends, 16), by_arb("log", end)) for end in ends)
+
+
+def study_of(x, cores, lets=""):
+    text = f't_end = 1\nrank = 1\nfield = "-X"\n[let]\n{lets}\n[initial]\nX = [["{x}"]]'
+    truncations = {str(n): {"U": ["1"], "S": [s], "V": ["1"]} for n, s in enumerate(cores, 1)}
+    parameters = {"problem": text, "methods": ["lie"], "steps": [1, 2], "truncations": truncations}
+    return user.Study(parameters)
+
+
+def test_truncations_cannot_be_chosen_to_give_an_order():
+    assert set(study_of("1", ["1.5", "1.5"]).tracks) == {"exact", "lie-1", "lie-2"}
+    assert "exact-2" in study_of("h", ["1", "0.5"]).tracks
+    with pytest.raises(Refusal, match="truncations of one X differ"):
+        study_of("1", ["1.5", "1.25"], lets='unused = "h"')
+
+
+def test_a_key_under_let_is_not_mistaken_for_the_top_level_one():
+    assert study_of("1", ["1", "1"], lets="rank = 2").chart.rank == 1
+    with pytest.raises(Refusal, match=r"top-level key stands under \[let\]"):
+        study_of("1", ["1", "1"], lets="t_start = 0.5")
