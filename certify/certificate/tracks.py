@@ -17,6 +17,7 @@ from certify.taylor.integrator import Pace
 
 MAX_STEPS = 10_000
 MAX_STEP_BYTES = 7 << 20  # below half the verifier's limit, so that UTF-16 still fits
+MAX_STEP_VALUES = 900_000
 ATTEMPTS = 4
 MAX_EXTRA = 4096  # bits
 # Bounds by name. Each step adds to the lists.
@@ -75,12 +76,24 @@ class Job(Protocol):
         """Raises `Shortfall` if they are too wide, and `Undecided` if the verdict is open."""
 
 
+def _check_size(data: bytes, bits: int) -> None:
+    """Never write a step that the verifier's limits would refuse."""
+    values = sum(map(data.count, b",:[{"))
+    if len(data) > MAX_STEP_BYTES or values > MAX_STEP_VALUES or values * bits > 1 << 29:
+        raise InputError(
+            f"one step passes the limit of {MAX_STEP_BYTES >> 20} MiB or {MAX_STEP_VALUES} values; "
+            "take more steps, fewer digits or a smaller problem"
+        )
+
+
 def _work(
     track: Track, name: str, subject: Json, cursor: Cursor | None
 ) -> tuple[str, bytes, Findings, Cursor]:
     cursor = cursor or Cursor(track.begin())
     record, findings = track.advance(cursor)
-    data = step_bytes(record.document(subject, name, cursor.index))
+    document = record.document(subject, name, cursor.index)
+    data = step_bytes(document)
+    _check_size(data, document["bits"])
     return (
         name,
         data,
@@ -130,11 +143,6 @@ def _attempt(
     findings: dict[str, Findings] = {name: {} for name in tracks}
     counts, done = dict.fromkeys(tracks, 0), dict.fromkeys(tracks, 0.0)
     for name, data, found, cursor in _steps(tracks, job.subject, executor):
-        if len(data) > MAX_STEP_BYTES:
-            raise InputError(
-                f"one step needs more than the limit of {MAX_STEP_BYTES >> 20} MiB; "
-                "take more steps, fewer digits or a smaller problem"
-            )
         (folder / step_name(name, cursor.index - 1)).write_bytes(data)
         for key, values in found.items():
             findings[name].setdefault(key, []).extend(values)

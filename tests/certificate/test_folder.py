@@ -64,6 +64,14 @@ def test_a_folder_with_other_things_is_left_alone(earlier, name):
     assert contents(earlier.parent) == before
 
 
+@pytest.mark.parametrize("limit", ["MAX_STEP_BYTES", "MAX_STEP_VALUES"])
+def test_a_step_that_is_too_large_is_not_written(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(f"certify.certificate.tracks.{limit}", 10)
+    with pytest.raises(certify.InputError, match="take more steps"):
+        certify.solve(PROBLEM, out=tmp_path / "out")
+    assert not contents(tmp_path)
+
+
 def test_a_file_is_not_replaced(tmp_path):
     (tmp_path / "out").write_text("mine")
     with pytest.raises(certify.InputError, match="is a file"):
