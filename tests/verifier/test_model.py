@@ -206,11 +206,15 @@ def test_geometric_series_of_balls_hold_their_extreme_sums():
             assert all(holds(total, a / (1 - x * 3 / 2)) for x in u.interval())
 
 
-def test_a_series_counts_the_rounding_of_each_term():
-    # Every halving of this number rounds down.
-    first = Model(40, [(1 << 40) - 1])
-    total = model._series(first, Model(40, [1 << 39]), lambda n: (1, 1))
-    assert holds(total, 2 * first.interval()[0])
+@pytest.mark.parametrize("below", [1, 63])
+def test_a_series_counts_the_rounding_of_each_term(below):
+    # At the upper ends the terms exactly halve, so the bound of the rest hides nothing.
+    rng = Random(below)
+    for _ in range(200):
+        first = Model(40, [rng.randint(0, 1 << 40)], rng.randint(0, 1 << 38))
+        radius = rng.randint(0, 1 << 36)
+        u = Model(40, [(below << 39) - radius], radius)
+        assert holds(model._series(first, u, lambda n: (1, below)), 2 * first.interval()[1])
 
 
 @pytest.mark.parametrize("bits", [1, 5, 32, 300])

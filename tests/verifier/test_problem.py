@@ -247,3 +247,10 @@ def test_the_limit_of_memory(monkeypatch):
     monkeypatch.setattr(problem, "MAX_FIELD_BITS", problem.MAX_FIELD_BITS - 1)
     with refused("error", "the limit of memory"):
         instance.field(Model(64, [], order=10), x)
+
+
+def test_a_key_under_let_is_not_mistaken_for_the_top_level_one():
+    text = "t_end = 1\nfield = 0\n[initial]\nX = 0\n[let]\nt_start = 0.5"
+    assert Problem("t_start = 0\n" + text).t_start.written() == "0"
+    with refused("error", "a top-level key stands under [let]"):
+        Problem(text)

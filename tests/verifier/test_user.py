@@ -93,9 +93,3 @@ def test_truncations_cannot_be_chosen_to_give_an_order():
     assert "exact-2" in study_of("h", ["1", "0.5"]).tracks
     with pytest.raises(Refusal, match="truncations of one X differ"):
         study_of("1", ["1.5", "1.25"], lets='unused = "h"')
-
-
-def test_a_key_under_let_is_not_mistaken_for_the_top_level_one():
-    assert study_of("1", ["1", "1"], lets="rank = 2").chart.rank == 1
-    with pytest.raises(Refusal, match=r"top-level key stands under \[let\]"):
-        study_of("1", ["1", "1"], lets="t_start = 0.5")
