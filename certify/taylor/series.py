@@ -30,7 +30,10 @@ def _fold(a: Terms, b: Terms, k: int) -> int:
 def _squares(a: Terms) -> Iterator[int]:
     """`_fold(a, a, k)` for each k, with half the products."""
     for k in count():
-        middle = a[k >> 1] ** 2 if k % 2 == 0 and k >> 1 < len(a) else 0
+        if k >= 2 * len(a):
+            yield 0
+            continue
+        middle = a[k >> 1] ** 2 if k % 2 == 0 else 0
         yield 2 * sum(map(mul, a[k + 1 - len(a) : (k + 1) >> 1], reversed(a))) + middle
 
 
@@ -45,10 +48,11 @@ def _note(terms: Terms, k: int, value: int) -> int:
 def _history(terms: Terms, now: list[int], slot: int) -> Iterator[int]:
     """`_note` for each k, without a call in the usual case."""
     for k in count():
-        if len(terms) == k and now[slot]:
-            terms.append(now[slot])
-        else:
-            _note(terms, k, now[slot])
+        if value := now[slot]:
+            if len(terms) == k:
+                terms.append(value)
+            else:
+                _note(terms, k, value)
         yield 0
 
 
@@ -161,7 +165,8 @@ class Series:
                 return tape.record((tape.lanes.rescale(_fold(p, q, k)) for k in count()), True)
             # `_fold`, written out: this line takes most of the prover's time.
             return tape.record(
-                sum(map(mul, p[k - len(q) :], reversed(q)), half) >> bits for k in count(1)
+                sum(map(mul, p[i:], reversed(q)), half) >> bits if (i := k - len(q)) < len(p) else 0
+                for k in count(1)
             )
         if not isinstance(other, arb | int):
             return NotImplemented
@@ -170,7 +175,7 @@ class Series:
         now, a = tape.now, self.slot
         if self.late:
             return tape.record((tape.lanes.rescale(now[a] * factor) for _ in repeat(None)), True)
-        return tape.record((now[a] * factor + half) >> bits for _ in repeat(None))
+        return tape.record(now[a] and (now[a] * factor + half) >> bits for _ in repeat(None))
 
     __radd__, __rmul__ = __add__, __mul__
 
