@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Protocol
@@ -76,6 +77,9 @@ class Job(Protocol):
         """Raises `Shortfall` if they are too wide, and `Undecided` if the verdict is open."""
 
 
+_Step = tuple[str, bytes, Findings, Cursor]  # the track, the file, and where it ends
+
+
 def _check_size(data: bytes, bits: int) -> None:
     """Never write a step that the verifier's limits would refuse."""
     values = sum(map(data.count, b",:[{"))
@@ -86,9 +90,7 @@ def _check_size(data: bytes, bits: int) -> None:
         )
 
 
-def _work(
-    track: Track, name: str, subject: Json, cursor: Cursor | None
-) -> tuple[str, bytes, Findings, Cursor]:
+def _work(track: Track, name: str, subject: Json, cursor: Cursor | None) -> _Step:
     cursor = cursor or Cursor(track.begin())
     record, findings = track.advance(cursor)
     document = record.document(subject, name, cursor.index)
@@ -102,23 +104,29 @@ def _work(
     )
 
 
-def _steps(
-    tracks: dict[str, Track], subject: Json, executor: Executor | None
-) -> Iterator[tuple[str, bytes, Findings, Cursor]]:
+def _walk(track: Track, name: str, subject: Json, cursor: Cursor | None) -> Iterator[_Step]:
+    while cursor is None or cursor.done < 1:
+        step = _work(track, name, subject, cursor)
+        cursor = step[3]
+        yield step
+
+
+def _batch(track: Track, name: str, subject: Json, cursor: Cursor | None) -> list[_Step]:
+    """A few steps at a time, since a worker stands idle between two tasks of a track."""
+    return list(islice(_walk(track, name, subject, cursor), 4))
+
+
+def _steps(tracks: dict[str, Track], subject: Json, executor: Executor | None) -> Iterator[_Step]:
     """Every step of every track, as it is finished."""
     if executor is None:
         for name, track in tracks.items():
-            cursor = None
-            while cursor is None or cursor.done < 1:
-                result = _work(track, name, subject, cursor)
-                cursor = result[3]
-                yield result
+            yield from _walk(track, name, subject, None)
         return
     finished: SimpleQueue[Future[Any]] = SimpleQueue()
     running: set[Future[Any]] = set()
 
     def submit(name: str, cursor: Cursor | None) -> None:
-        future = executor.submit(_work, tracks[name], name, subject, cursor)
+        future = executor.submit(_batch, tracks[name], name, subject, cursor)
         running.add(future)
         future.add_done_callback(finished.put)
 
@@ -127,10 +135,11 @@ def _steps(
             submit(name, None)
         while running:
             running.remove(future := finished.get())
-            result = future.result()
-            if result[3].done < 1:
-                submit(result[0], result[3])
-            yield result
+            steps = future.result()
+            name, _, _, cursor = steps[-1]
+            if cursor.done < 1:
+                submit(name, cursor)
+            yield from steps
     finally:
         for future in running:
             future.cancel()
