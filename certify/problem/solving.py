@@ -44,7 +44,11 @@ class Study:
 
     @cached_property
     def _starts(self) -> dict[int, _Start]:
-        return {n: self._look_at_start(n) for n in self.steps} if self.methods else {}
+        if not self.methods:
+            return {}
+        if not self.problem.uses_h:  # one SVD serves every step size
+            return dict.fromkeys(self.steps, self._look_at_start(self.steps[0]))
+        return {n: self._look_at_start(n) for n in self.steps}
 
     def _look_at_start(self, steps: int) -> _Start:
         rank = self.problem.rank or 1
