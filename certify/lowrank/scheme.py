@@ -1,7 +1,7 @@
 """Each scheme as a table of substeps, and the walk through a table that all jobs share.
 
-Between steps the approximation is Y = K V^T. Carrying K itself saves Strang's scheme one QR in
-three, and the wrapping that comes with it. A basis is a list of columns.
+Between steps the approximation is Y = K V^T. In Strang's scheme K then passes from one step to the
+next without the wrapping of a QR and its product. A basis is a list of columns.
 """
 
 from collections.abc import Callable
