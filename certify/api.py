@@ -4,15 +4,11 @@ With `out`, the certificate is kept in that folder. With `executor`, the work ru
 it runs in the calling thread. The prover is imported on first use, so verifying never loads Arb.
 """
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any
 
 from certify.result import Result
-
-PathLike = str | os.PathLike[str]
-ProblemSource = PathLike | Mapping[str, Any]
+from certify.sources import PathLike, ProblemSource
 
 
 def prove(

@@ -8,15 +8,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from certify.api import ProblemSource
 from certify.certificate.folder import staged
 from certify.certificate.tracks import MAX_STEPS, Job, write
 from certify.checking import Progress, as_path, check, unverified
 from certify.counterexample.all_j import AllJ
 from certify.counterexample.one_j import OneJ
 from certify.errors import InputError
-from certify.lowrank.scheme import METHODS
+from certify.lowrank.substeps import METHODS
 from certify.result import Result
+from certify.sources import ProblemSource
 
 MAX_J = 32
 MAX_DIGITS = 200
@@ -49,7 +49,7 @@ def _problem_job(
 ) -> Job:
     # Imported here because it loads mpmath, which `run` does not need.
     from certify.problem.reading import read_problem
-    from certify.problem.solving import Study
+    from certify.solving.taylor_study import Study
 
     for method in methods:
         if not isinstance(method, str) or method not in METHODS:

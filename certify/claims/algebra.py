@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from certify.verifier.matrix import Matrix
+from certify.verifier.arithmetic.matrix import Matrix
+from certify.verifier.arithmetic.ring import Element, Ring
 from certify.verifier.refusal import require
-from certify.verifier.ring import Element, Ring
 
 T = TypeVar("T", bound=Any)
 Vector = list[Element]

@@ -17,7 +17,7 @@ from certify.claims.statement import (
     rounded,
     written,
 )
-from certify.verifier import identities
+from certify.verifier.paper import identities
 
 CERTIFICATE = (
     "proofs/every-j.md and the certificate that `certify theorem` writes and "

@@ -6,9 +6,9 @@ from fractions import Fraction
 from certify.claims.algebra import Vector, symbols
 from certify.claims.gamma import RING, ROOT2, H, matrix, projector, scaled, total
 from certify.claims.linearization import linearized
-from certify.verifier.matrix import flat, matmul, minus, rows
-from certify.verifier.ring import same
-from certify.verifier.scheme import HALF, STRANG, Substep
+from certify.verifier.arithmetic.matrix import flat, matmul, minus, rows
+from certify.verifier.arithmetic.ring import same
+from certify.verifier.chains.substeps import HALF, STRANG, Substep
 
 STEPS = 4
 # What the paper states.

@@ -6,10 +6,10 @@ from flint import fmpq_poly
 
 from certify.claims.algebra import Vector, derive, majorant, omega, symbols
 from certify.claims.signs import X, bounded, nonnegative, rational
-from certify.verifier.identities import commutator
-from certify.verifier.matrix import cross, dot, flat, matmul, rows, transpose
+from certify.verifier.arithmetic.matrix import cross, dot, flat, matmul, rows, transpose
+from certify.verifier.arithmetic.ring import Element, Ring, same
+from certify.verifier.paper.identities import commutator
 from certify.verifier.refusal import require
-from certify.verifier.ring import Element, Ring, same
 
 # What the paper states. Each tuple bounds a function and its first two derivatives.
 COMMUTATOR = 2

@@ -6,12 +6,12 @@ from certify.claims import field, psi
 from certify.claims.algebra import Vector, derive, evaluate, majorant
 from certify.claims.signs import BITS, below, fraction, real
 from certify.claims.statement import Quantities
-from certify.verifier.all_j import BETA, ERROR_BOUND
-from certify.verifier.bounds import least, over_time
-from certify.verifier.matrix import dot
-from certify.verifier.model import Exact, Model, pi
+from certify.verifier.arithmetic.bounds import least, over_time
+from certify.verifier.arithmetic.matrix import dot
+from certify.verifier.arithmetic.model import Exact, Model, pi
+from certify.verifier.arithmetic.ring import Ring, same
+from certify.verifier.paper.all_j import BETA, ERROR_BOUND
 from certify.verifier.refusal import require
-from certify.verifier.ring import Ring, same
 
 # What the paper states.
 W_SQUARES = (2, 8, 32)  # ||W^(k)||^2 / (pi/4)^(2k) for k = 1, 2, 3

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from certify.claims.algebra import Vector
-from certify.verifier.ring import Element, Exact, Ring
+from certify.verifier.arithmetic.ring import Element, Exact, Ring
 
 RING = Ring()
 (GAMMA,) = RING.symbols("gamma")

@@ -7,10 +7,10 @@ from fractions import Fraction
 
 from certify.claims.algebra import Vector
 from certify.claims.gamma import E11, NOUGHT, ROOT2
-from certify.verifier.block import rate
-from certify.verifier.identities import commutator
-from certify.verifier.matrix import dot, rows
-from certify.verifier.ring import Element, Exact, same
+from certify.verifier.arithmetic.matrix import dot, rows
+from certify.verifier.arithmetic.ring import Element, Exact, same
+from certify.verifier.paper.block import rate
+from certify.verifier.paper.identities import commutator
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from flint import fmpq_poly
 
 from certify.claims.signs import X, bounded, fraction, nonnegative, rational
 from certify.claims.statement import Quantities
-from certify.verifier.all_j import BETA
-from certify.verifier.block import PSI
+from certify.verifier.paper.all_j import BETA
+from certify.verifier.paper.block import PSI
 from certify.verifier.refusal import require
 
 # What the paper states.

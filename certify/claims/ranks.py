@@ -11,15 +11,30 @@ from certify.claims.algebra import Vector, omega, symbols
 from certify.claims.psi import psi
 from certify.claims.signs import BITS, below, fraction, rational
 from certify.claims.statement import Quantities
-from certify.verifier.all_j import BETA
-from certify.verifier.block import direction
-from certify.verifier.family import Family
-from certify.verifier.identities import commutator, forcing_integral, frame, reference_state, turn
-from certify.verifier.matrix import Matrix, cross, dot, flat, matmul, minus, rows, transpose
-from certify.verifier.model import Model
+from certify.verifier.arithmetic.matrix import (
+    Matrix,
+    cross,
+    dot,
+    flat,
+    matmul,
+    minus,
+    rows,
+    transpose,
+)
+from certify.verifier.arithmetic.model import Model
+from certify.verifier.arithmetic.ring import Element, Ring, same
+from certify.verifier.chains.substeps import HALF, ONE, STRANG, ZERO, Substep, step
+from certify.verifier.paper.all_j import BETA
+from certify.verifier.paper.block import direction
+from certify.verifier.paper.family import Family
+from certify.verifier.paper.identities import (
+    commutator,
+    forcing_integral,
+    frame,
+    reference_state,
+    turn,
+)
 from certify.verifier.refusal import require
-from certify.verifier.ring import Element, Ring, same
-from certify.verifier.scheme import HALF, ONE, STRANG, ZERO, Substep, step
 
 
 class Angle(NamedTuple):

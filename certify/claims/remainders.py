@@ -21,7 +21,7 @@ from certify.errors import Rejected, Undecided
 from certify.lowrank.matrices import difference
 from certify.taylor.balls import ZERO, Interval, ball, frobenius, interval, precision
 from certify.taylor.model import Model
-from certify.verifier.matrix import minus
+from certify.verifier.arithmetic.matrix import minus
 
 SMALL_EXPONENT = 16  # h_4 = 2^-16
 RANGE = f"0 < h <= 2^-{SMALL_EXPONENT} and h = 2^-9, so for every h_j"

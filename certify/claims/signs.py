@@ -6,7 +6,7 @@ from math import comb
 from flint import fmpq, fmpq_poly
 
 from certify.errors import Undecided
-from certify.verifier.model import Exact, Model
+from certify.verifier.arithmetic.model import Exact, Model
 from certify.verifier.refusal import require
 
 BITS = 64

@@ -9,8 +9,8 @@ from certify.cli import output
 from certify.cli.progress import progress_bar
 from certify.cli.workers import workers
 from certify.errors import CertifyError
-from certify.report.data import answer
-from certify.report.summary import summary
+from certify.report.content.summary import summary
+from certify.report.formats.exchange import answer
 from certify.verifier.command import EXIT_CODES, combined, failed
 
 
@@ -40,8 +40,8 @@ def verify(paths: list[str], jobs: int | None, as_json: bool) -> int:
 
 def inspect(path: Path, step: str | None, as_json: bool) -> int:
     """Returns the exit code."""
-    from certify.report.contents import contents
-    from certify.report.inspection import look_inside
+    from certify.report.content.contents import contents
+    from certify.report.content.inspection import look_inside
 
     found = look_inside(path, step)
     if as_json:

@@ -115,9 +115,9 @@ def theorem(
 @app.command()
 def claims(jobs: Jobs = None, as_json: Json = False) -> None:
     """Check the paper's statements, and say how each stands."""
-    from certify.cli import statements
+    from certify.cli import paper_claims
 
-    statements.check(jobs, as_json)
+    paper_claims.check(jobs, as_json)
 
 
 @app.command()

@@ -2,7 +2,9 @@
 
 import io
 import zipfile
+from collections.abc import Iterator
 from importlib import resources
+from importlib.resources.abc import Traversable
 
 # Written so that any Python, however old, gets as far as the message.
 _MAIN = b'''"""Checks certificates of certify. Start reading at verifier/audit.py."""
@@ -23,12 +25,20 @@ sys.exit(command.main(sys.argv[1:]))
 '''
 
 
+def _sources(folder: Traversable, path: str) -> Iterator[tuple[str, bytes]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _sources(entry, f"{path}/{entry.name}")
+        elif entry.name.endswith(".py") and not entry.name.startswith("."):
+            yield f"{path}/{entry.name}", entry.read_bytes().replace(b"\r\n", b"\n")
+
+
 def verifier_archive() -> bytes:
     """The same bytes on every machine: no dates, no compression, and one kind of line end."""
-    files = {"__main__.py": _MAIN}
-    for source in resources.files("certify.verifier").iterdir():
-        if source.name.endswith(".py") and not source.name.startswith("."):
-            files[f"verifier/{source.name}"] = source.read_bytes().replace(b"\r\n", b"\n")
+    files = {
+        "__main__.py": _MAIN,
+        **dict(_sources(resources.files("certify.verifier"), "verifier")),
+    }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name in sorted(files):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 from certify.errors import InputError
 
 if TYPE_CHECKING:
-    from certify.report.document import Document
+    from certify.report.content.document import Document
 
 
 def write(text: str, stream: TextIO | None) -> None:
@@ -26,13 +26,13 @@ def show_json(answer: Mapping[str, Any]) -> None:
 
 
 def show(document: "Document") -> None:
-    from certify.report import console
+    from certify.report.formats import console
 
     write(console.render(document, sys.stdout), sys.stdout)
 
 
 def remark(message: str) -> None:
-    from certify.report.text import printable
+    from certify.report.formats.escaping import printable
 
     write("".join(f"{printable(line)}\n" for line in message.split("\n")), sys.stderr)
 

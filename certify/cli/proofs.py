@@ -11,8 +11,8 @@ from certify.cli import output
 from certify.cli.progress import progress_bar
 from certify.cli.workers import workers
 from certify.proving import produce
-from certify.report.data import answer
-from certify.report.summary import summary, with_cross_check
+from certify.report.content.summary import summary, with_cross_check
+from certify.report.formats.exchange import answer
 from certify.result import Result
 
 if TYPE_CHECKING:

@@ -11,11 +11,11 @@ from certify.cli import output
 from certify.cli.progress import progress_bar
 from certify.cli.workers import workers
 from certify.errors import InputError
-from certify.report import html, latex
-from certify.report.chart import Chart
-from certify.report.charts import charts
-from certify.report.data import answer, as_csv
-from certify.report.summary import subject, summary
+from certify.report.content.summary import subject, summary
+from certify.report.formats import html, latex
+from certify.report.formats.exchange import answer, as_csv
+from certify.report.plots.by_kind import charts
+from certify.report.plots.chart import Chart
 from certify.result import Result
 
 _SUFFIXES = {".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
@@ -43,7 +43,7 @@ def _image_format(plot: Path) -> str:
 
 
 def _draw(drawn: list[Chart], form: str) -> bytes:
-    from certify.report.drawing import draw
+    from certify.report.plots.drawing import draw
 
     return draw(drawn, form)
 

@@ -11,7 +11,7 @@ from certify.certificate.tracks import Findings
 from certify.counterexample.equations import Equations, turning
 from certify.errors import Undecided
 from certify.lowrank.matrices import Matrix, entries, reshaped
-from certify.lowrank.scheme import STRANG, Factors, Result, Subflow, Substep, take_step
+from certify.lowrank.substeps import STRANG, Factors, Result, Subflow, Substep, take_step
 from certify.taylor.balls import TooWide, interval, precision, root
 from certify.taylor.functions import Number, Vector, dot
 from certify.taylor.guess import Field

@@ -7,7 +7,7 @@ Taylor models and jets. What does not depend on the unknowns is computed once, o
 from flint import arb
 
 from certify.lowrank.matrices import Matrix
-from certify.lowrank.scheme import Subflow, Substep
+from certify.lowrank.substeps import Subflow, Substep
 from certify.taylor.functions import Number, Vector, cos_sin, dot, inv, sqrt, tanh
 from certify.taylor.guess import Field
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from certify.errors import InputError, Rejected
 from certify.result import Result
 
-from .plain import approx_quantities
+from .factors import approx_quantities
 
 MAX_J = 20
 MAX_DIGITS = 60

@@ -8,12 +8,22 @@ from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from .claim import Claim, Facts
-from .document import Json, decimal, digest, integer, modest, parse, record, sequence, shown
-from .inclusion import link
-from .model import Interval, Model
+from .arithmetic.model import Interval, Model
+from .certificate.decoding import (
+    Json,
+    decimal,
+    digest,
+    integer,
+    modest,
+    parse,
+    record,
+    sequence,
+    shown,
+)
+from .certificate.source import MANIFEST, Source, opened
+from .chains.claim import Claim, Facts
+from .chains.inclusion import link
 from .refusal import MAX_STEPS, Refusal, expect, place, require
-from .source import MANIFEST, Source, opened
 from .step import Step, check_step, claim_of, subject
 
 STEP_FILE = re.compile(r"[a-z][a-z0-9-]*-[0-9]{3,}\.json")

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .audit import Audit, audit
-from .document import Json
+from .certificate.decoding import Json
 from .refusal import Refusal
 
 EXIT_CODES = {"proved": 0, "rejected": 1, "error": 2}

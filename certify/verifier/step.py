@@ -6,9 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from json import loads
 
-from .all_j import AllJ
-from .claim import Claim, Facts, Position
-from .document import (
+from .certificate.decoding import (
     Json,
     canonical,
     count_values,
@@ -22,10 +20,12 @@ from .document import (
     sequence,
     shown,
 )
-from .inclusion import Mixing, Piece, State, Witnesses, contain, symbols_in
-from .one_j import OneJ
+from .chains.claim import Claim, Facts, Position
+from .chains.inclusion import Mixing, Piece, State, Witnesses, contain, symbols_in
+from .paper.all_j import AllJ
+from .paper.one_j import OneJ
+from .problems.taylor_study import Solve, Study
 from .refusal import MAX_BITS, MAX_FILE_BITS, MAX_STEPS, expect, place, require
-from .user import Solve, Study
 
 KINDS: dict[str, Callable[[Json], Claim]] = {
     "run": OneJ,

@@ -9,7 +9,7 @@ import pytest
 from certify.claims import check_all, expansion, remainders
 from certify.claims.statement import name_of, outward
 from certify.errors import Rejected
-from certify.verifier.identities import IDENTITIES
+from certify.verifier.paper.identities import IDENTITIES
 
 PROOFS = Path(__file__).parents[2] / "proofs"
 

@@ -9,10 +9,10 @@ from certify.claims.gamma import GAMMA, H, matrix, scaled
 from certify.claims.signs import X
 from certify.claims.statement import exact
 from certify.errors import Rejected
-from certify.verifier.block import rate
-from certify.verifier.identities import commutator
-from certify.verifier.matrix import flat, transpose
-from certify.verifier.scheme import STRANG
+from certify.verifier.arithmetic.matrix import flat, transpose
+from certify.verifier.chains.substeps import STRANG
+from certify.verifier.paper.block import rate
+from certify.verifier.paper.identities import commutator
 
 TINY = Fraction(1, 10**9)
 

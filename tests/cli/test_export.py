@@ -17,7 +17,8 @@ def archive():
 
 
 def test_it_holds_the_source_and_nothing_of_the_machine(archive):
-    sources = {f"verifier/{p.name}": p for p in Path(verifier.__file__).parent.glob("*.py")}
+    root = Path(verifier.__file__).parent
+    sources = {p.relative_to(root.parent).as_posix(): p for p in root.rglob("*.py")}
     with zipfile.ZipFile(archive) as files:
         assert files.namelist() == sorted(["__main__.py", *sources])
         assert all(files.read(n).decode() == p.read_text("utf-8") for n, p in sources.items())

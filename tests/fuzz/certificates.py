@@ -12,9 +12,9 @@ import atheris
 
 with atheris.instrument_imports(include=["certify.verifier"]):
     from certify.verifier import audit
-    from certify.verifier.document import parse
+    from certify.verifier.certificate.decoding import parse
+    from certify.verifier.certificate.source import MANIFEST, Source
     from certify.verifier.refusal import Refusal
-    from certify.verifier.source import MANIFEST, Source
 
 from tests.fuzz.session import CACHE, fuzz
 from tests.verifier.forge import FROZEN, Certificate, encoded, frozen

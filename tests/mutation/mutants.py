@@ -26,14 +26,18 @@ BOUNDING = {"model", "polynomial", "bounds", "all_j"}
 class Mutant:
     name: str  # stays the same when lines move
     kind: str
-    module: str
+    path: Path
     function: str
     node: ast.AST
     replacement: ast.AST
 
+    @property
+    def module(self):
+        return ".".join(self.path.relative_to(VERIFIER).with_suffix("").parts)
+
     def source(self):
         """The module's text with the fault in it."""
-        lines = (VERIFIER / f"{self.module}.py").read_text().splitlines(keepends=True)
+        lines = self.path.read_text().splitlines(keepends=True)
         node, new = self.node, ast.unparse(self.replacement)
         before = "".join(lines[: node.lineno - 1]) + lines[node.lineno - 1][: node.col_offset]
         after = lines[node.end_lineno - 1][node.end_col_offset :] + "".join(
@@ -82,7 +86,7 @@ def _changes(node, module, in_check):
                 yield "term dropped", left
                 if isinstance(op, ast.Add):
                     yield "term dropped", right
-        case ast.BinOp(ast.Constant(int()), ast.Mult(), rest) if module in {*BOUNDING, "plain"}:
+        case ast.BinOp(ast.Constant(int()), ast.Mult(), rest) if module in {*BOUNDING, "factors"}:
             yield "factor dropped", rest
         case ast.Call(ast.Name("abs" | "absolute"), [argument]):
             yield "sign changed", argument
@@ -124,7 +128,7 @@ def _short(node):
 
 def mutants():
     seen = Counter()
-    for path in sorted(VERIFIER.glob("*.py")):
+    for path in sorted(VERIFIER.rglob("*.py")):
         if path.stem in UNTRUSTED:
             continue
         for function, definition in _functions(ast.parse(path.read_text())):
@@ -133,4 +137,4 @@ def mutants():
                     name = f"{path.stem}.{function}: {_short(node)} -> {_short(new)}"
                     seen[name] += 1
                     name += f" #{seen[name]}" if seen[name] > 1 else ""
-                    yield Mutant(name, kind, path.stem, function, node, new)
+                    yield Mutant(name, kind, path, function, node, new)

@@ -32,30 +32,30 @@ RECORD = ROOT / ".mutation_cache" / "results.json"
 # The test files that each module answers to. Fewer tests can only leave more survivors.
 SELECTION = {
     "all_j": "all_j",
-    "audit": "user reading",
+    "audit": "taylor_study reading",
     "block": "one_j",
     "bounds": "bounds",
     "claim": "bounds",
     "command": "reading",
-    "document": "reading user",
+    "decoding": "reading taylor_study",
     "evaluation": "problem",
     "expression": "problem",
     "family": "identities",
     "identities": "identities",
-    "inclusion": "inclusion user",
+    "inclusion": "inclusion taylor_study",
     "jet": "jet",
-    "matrix": "identities user",
+    "matrix": "identities taylor_study",
     "model": "model",
     "one_j": "one_j",
-    "plain": "bounds user",
+    "factors": "bounds taylor_study",
     "polynomial": "polynomial",
     "problem": "problem",
     "refusal": "reading",
     "ring": "identities",
-    "scheme": "identities user",
+    "substeps": "identities taylor_study",
     "source": "reading",
-    "step": "user",
-    "user": "user",
+    "step": "taylor_study",
+    "taylor_study": "taylor_study",
 }
 # These run after the steps are checked, so the steps that the tests remember stay valid.
 AFTER_STEPS = ("audit.", "source.", "command.", "one_j.OneJ.conclude", "one_j.OneJ.errors")
@@ -76,7 +76,7 @@ def _code(code, name):
 def _forget():
     import_module("tests.verifier.forge").remembered.cache_clear()
     import_module("certify.verifier.step").claim_of.cache_clear()
-    import_module("certify.verifier.model").pi.cache_clear()
+    import_module("certify.verifier.arithmetic.model").pi.cache_clear()
 
 
 def _fails(item, following):
@@ -127,7 +127,7 @@ class Runner:
                 pytest.exit(f"{item.nodeid} fails without any mutant", 2)
             self.seconds[item.nodeid] = time.process_time() - start
         for mutant in self.chosen:
-            files = {f"test_{name}" for name in SELECTION[mutant.module].split()}
+            files = {f"test_{name}" for name in SELECTION[mutant.path.stem].split()}
             kills = self.kills[mutant.module, mutant.function]
             last = self.results.get(mutant.name, [None, None])[1]
             items = sorted(
@@ -167,8 +167,8 @@ def main():
     chosen = [m for m in mutants() if m.name.startswith(tuple(arguments.prefixes) or "")]
     dead = {name for name, (outcome, _) in results.items() if outcome in ("killed", "hung")}
     due = [m for m in chosen if not (arguments.survivors and m.name in dead)]
-    names = sorted({name for m in due for name in SELECTION[m.module].split()})
-    files = [str(ROOT / "tests" / "verifier" / f"test_{name}.py") for name in names]
+    names = sorted({name for m in due for name in SELECTION[m.path.stem].split()})
+    files = [str(p) for n in names for p in (ROOT / "tests" / "verifier").rglob(f"test_{n}.py")]
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     with tempfile.TemporaryDirectory() as scratch:
         options = [

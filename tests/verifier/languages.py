@@ -6,8 +6,8 @@ import mpmath
 
 from certify.errors import InputError, Undecided
 from certify.problem.reading import parse_problem
-from certify.verifier.model import Model
-from certify.verifier.problem import Instance, Problem
+from certify.verifier.arithmetic.model import Model
+from certify.verifier.language.problem import Instance, Problem
 from certify.verifier.refusal import Refusal
 
 BITS, STEPS, TIME = 160, 4, Fraction(3, 8)

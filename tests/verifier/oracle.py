@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
-from certify.verifier.model import Model
+from certify.verifier.arithmetic.model import Model
 
 PLACES = 700
 

@@ -5,8 +5,8 @@ The spoiled theorems are here too, so that its steps are checked only once.
 
 import pytest
 
-from certify.verifier.all_j import AllJ
 from certify.verifier.audit import audit
+from certify.verifier.paper.all_j import AllJ
 from tests.verifier.corpus import CORPUS
 from tests.verifier.forge import FROZEN, Certificate, refused
 

@@ -1,0 +1,16 @@
+"""The command `claims`."""
+
+from certify.claims import check_all
+from certify.cli import output
+from certify.cli.progress import progress_bar
+from certify.cli.workers import workers
+from certify.report.content.statements import statements_answer, statements_summary
+
+
+def check(jobs: int | None, as_json: bool) -> None:
+    with workers(jobs) as pool, progress_bar():
+        statements = check_all(pool)
+    if as_json:
+        output.show_json(statements_answer(statements))
+    else:
+        output.show(statements_summary(statements))

@@ -1,0 +1,49 @@
+"""The report of `claims`: how each statement of the paper stands."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from certify.claims import Part, Statement
+from certify.report.content.document import Block, Document, Heading, Listing
+from certify.result import Bounds
+
+
+def statements_answer(statements: Sequence[Statement]) -> dict[str, Any]:
+    parts = [part for statement in statements for part in statement.parts]
+    return {
+        "status": "proved",
+        "quantities": {name: ends for part in parts for name, ends in part.quantities.items()},
+        "statements": [
+            {"name": s.name, "title": s.title, "parts": [*map(_fields, s.parts)]}
+            for s in statements
+        ],
+    }
+
+
+def _fields(part: Part) -> dict[str, Any]:
+    return {**vars(part), "quantities": dict(part.quantities)}
+
+
+def _listing(part: Part) -> Listing:
+    entries = [(part.standing.ljust(len("enclosed")), part.text), ("", f"by {part.basis}")]
+    entries += [("", f"{name} in {Bounds(ends)}") for name, ends in part.quantities.items()]
+    return Listing([*entries, ("REMARK", part.remark)] if part.remark else entries)
+
+
+def statements_summary(statements: Sequence[Statement]) -> Document:
+    parts = [part for statement in statements for part in statement.parts]
+    count: Counter[str] = Counter(part.standing for part in parts)
+    meanings = {
+        "exact": "checked in exact arithmetic",
+        "enclosed": "checked with rigorous enclosures",
+        "written": "NOT machine-checked: they rest on the written argument that is named",
+    }
+    blocks: list[Block] = [
+        Listing([(name, f"{count[name]} parts, {text}") for name, text in meanings.items()])
+    ]
+    if remarks := [s.name for s in statements if any(part.remark for part in s.parts)]:
+        blocks.append(f"A REMARK says where the paper is false or loose: see {', '.join(remarks)}.")
+    for statement in statements:
+        blocks += [Heading(f"{statement.name}: {statement.title}"), *map(_listing, statement.parts)]
+    return Document("PROVED", "every part of the paper's statements that a machine checks", blocks)

@@ -1,0 +1,1 @@
+"""What is drawn, and how. A plot is not a bound."""

@@ -1,0 +1,1 @@
+"""The search for the witnesses of users' problems. Nothing here is trusted."""

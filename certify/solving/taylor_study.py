@@ -1,0 +1,162 @@
+"""The jobs behind `certify solve` and `certify study`."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise, product
+from math import prod
+
+from flint import arb
+
+from certify.certificate.encoding import Claims, Json, claim, decimal
+from certify.certificate.tracks import Findings, Track, demand_width
+from certify.errors import InputError
+from certify.lowrank.matrices import difference, reshaped
+from certify.lowrank.substeps import METHODS, Subflow
+from certify.problem.reading import Problem
+from certify.solving.instance import Instance, matrix_of
+from certify.solving.singular_values import approx_svd
+from certify.solving.taylor_tracks import ExactTrack, LowRankTrack, Truncation
+from certify.taylor.balls import ball, between, frobenius, interval, precision
+
+_PROBE_BITS = 1400  # for the first look at the singular values
+_SMALLEST = 400  # bits; below this, a singular value of the initial value counts as 0
+
+
+@dataclass(frozen=True)
+class _Start:
+    """What the initial value at one step size asks of a low-rank run."""
+
+    smallness: int  # bits from 1, or from the largest singular value, down to the smallest
+    truncation: Truncation | None
+    places: int  # of the truncation's decimals
+
+
+@dataclass(frozen=True)
+class Study:
+    """Every method at every number of steps, and the exact flow to measure their errors by."""
+
+    problem: Problem
+    methods: tuple[str, ...]
+    steps: tuple[int, ...]
+    digits: int
+    kind: str = "study"  # or "solve", which also claims the entries of the solutions
+
+    @cached_property
+    def _starts(self) -> dict[int, _Start]:
+        if not self.methods:
+            return {}
+        if not self.problem.uses_h:  # one SVD serves every step size
+            return dict.fromkeys(self.steps, self._look_at_start(self.steps[0]))
+        return {n: self._look_at_start(n) for n in self.steps}
+
+    def _look_at_start(self, steps: int) -> _Start:
+        rank = self.problem.rank or 1
+        with precision(_PROBE_BITS + 4 * self.digits):
+            x = [entry.centre[0] for entry in Instance(self.problem, steps).exact_start()]
+            u, values, v = approx_svd(reshaped(x, self.problem.shape[0]))
+        if values[rank - 1] * 2**_SMALLEST < max(1, values[0]):
+            raise InputError(
+                f"initial: singular value number {rank} of the initial value is 0, or below the "
+                f"limit of 2^-{_SMALLEST}; lower the rank, or give a nonsingular S and "
+                "independent columns in U and V"
+            )
+        smallness = int(max(Fraction(1), values[0]) / values[rank - 1]).bit_length()
+        if "X" not in self.problem.initial_keys:
+            return _Start(smallness, None, 0)
+        places = self.digits + smallness // 3 + 8
+
+        def rounded(rows: list[list[Fraction]]) -> list[list[Fraction]]:
+            return [[round(x, places) for x in column] for column in zip(*rows, strict=True)]
+
+        core = [[values[i] * (i == k) for k in range(rank)] for i in range(rank)]
+        return _Start(smallness, (rounded(u[:rank]), rounded(core), rounded(v[:rank])), places)
+
+    @property
+    def subject(self) -> Json:
+        parameters: Json = {"problem": self.problem.text}
+        parameters |= {"methods": list(self.methods), "steps": list(self.steps)}
+        for n, start in self._starts.items():
+            if start.truncation:
+                parameters.setdefault("truncations", {})[str(n)] = {
+                    name: [decimal(int(x * 10**start.places), start.places) for r in m for x in r]
+                    for name, m in zip("USV", start.truncation, strict=True)
+                }
+        return {"kind": self.kind, "parameters": parameters}
+
+    @property
+    def _digits(self) -> int:
+        """With a method, digits count from the smallest singular value, so that it shows."""
+        return self.digits + max((s.smallness * 3 // 10 for s in self._starts.values()), default=0)
+
+    @property
+    def bits(self) -> int:
+        return self._digits * 10 // 3 + 16
+
+    def _exact(self, steps: int | None) -> str:
+        return f"exact-{steps}" if self.problem.uses_h else "exact"
+
+    def _low_rank(self, method: str, steps: int, extra: int) -> LowRankTrack:
+        start, rank = self._starts[steps], self.problem.rank or 1
+        # In plain boxes, each QR multiplies the radii by about 1 / sigma_min.
+        factorizations = min(2, sum(s.flow is not Subflow.S for s in METHODS[method]))
+        loss = factorizations * (start.smallness + 3) + len(METHODS[method])
+        symbols = steps > 2 and steps * loss > 8 * sum(self.problem.shape) * rank
+        if symbols:
+            # Squares of the width must stay below the tolerance, after the QRs of one step.
+            level = max(self.bits + loss + 2 * steps.bit_length(), 3 * loss + 40) + 8
+        else:
+            level = self.bits + steps * loss + start.smallness
+        instance = Instance(self.problem, steps)
+        return LowRankTrack(instance, method, steps, rank, level + extra, symbols, start.truncation)
+
+    def tracks(self, extra: int) -> dict[str, Track]:
+        tracks: dict[str, Track] = {}
+        for n, method in product(reversed(self.steps), self.methods):
+            tracks[f"{method}-{n}"] = self._low_rank(method, n, extra)
+        level = self.bits + extra + 28 + min(3 * prod(self.problem.shape), 20)
+        for steps in self.steps or (None,):
+            instance = Instance(self.problem, steps if self.problem.uses_h else None)
+            tracks[self._exact(steps)] = ExactTrack(instance, level, weight=100)
+        return tracks
+
+    def _run(self, method: str, n: int, findings: dict[str, Findings]) -> dict[str, arb]:
+        own, exact = findings[f"{method}-{n}"], findings[self._exact(n)]["A"]
+        lower, upper = map(min, zip(*own["sigma_min"], strict=True))
+        error = frobenius(difference([*map(between, own["Y"])], [*map(between, exact)]))
+        values = {"error": error, "sigma_min": between((lower, upper))}
+        if self._starts[n].truncation:
+            track = self._low_rank(method, n, 0)
+            gap = difference(track.instance.exact_start(), matrix_of(*track.factors()))
+            values["initial_distance"] = frobenius([x.range() for x in gap])
+        return values
+
+    def _entries(self, name: str, bounds: list[tuple[Fraction, Fraction]]) -> Claims:
+        indices = product(*map(range, self.problem.shape or (1,)))
+        return {
+            ".".join([name, *map(str, index)]): claim(x, self._digits + 1)
+            for index, x in zip(indices, bounds, strict=True)
+        }
+
+    def claims(self, findings: dict[str, Findings]) -> Claims:
+        claims: Claims = {}
+        if self.kind == "solve":
+            claims |= self._entries("exact", findings[self._exact((*self.steps, None)[0])]["A"])
+        with precision(2 * self.bits + 2048):
+            for method, n in product(self.methods, self.steps):
+                prefix = f"{method}.{n}." if self.kind == "study" else ""
+                if self.kind == "solve":
+                    claims |= self._entries("approx", findings[f"{method}-{n}"]["Y"])
+                for name, value in self._run(method, n, findings).items():
+                    claims[prefix + name] = claim(interval(value), self._digits + 1, True)
+            boxed = "radius" in self.problem.initial_keys
+            demand_width(
+                {k: v for k, v in claims.items() if not boxed or "approx" in k or "sigma" in k},
+                self._digits,
+            )
+            for method, (n, m) in product(self.methods, pairwise(self.steps)):
+                (a, b), (c, d) = (map(Fraction, claims[f"{method}.{k}.error"]) for k in (n, m))
+                if a > 0 and c > 0:
+                    order = ball(a / d).log().union(ball(b / c).log()) / ball(Fraction(m, n)).log()
+                    claims[f"{method}.{n}-{m}.order"] = claim(interval(order), min(self.digits, 12))
+        return claims

@@ -1,0 +1,176 @@
+"""The chains of steps for a problem file: its exact flow, and its low-rank runs."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from math import prod
+
+from certify.certificate.encoding import StepRecord, models
+from certify.certificate.tracks import MAX_STEPS, Cursor, Findings, Shortfall
+from certify.errors import Undecided
+from certify.lowrank.factors import PlainFactors
+from certify.lowrank.matrices import Matrix, entries, product, reshaped, transposed
+from certify.lowrank.substeps import METHODS, Factors, Substep, take_step
+from certify.solving.instance import Instance
+from certify.solving.singular_values import Rational, sigma_min
+from certify.taylor.balls import (
+    TooWide,
+    ball,
+    interval,
+    precision,
+)
+from certify.taylor.dyadic import Dyadic
+from certify.taylor.functions import Number, Vector
+from certify.taylor.guess import Field
+from certify.taylor.integrator import GUARD, Flow, Pace, Stalled
+from certify.taylor.lohner import reduced
+from certify.taylor.model import Model, bounds
+
+Truncation = tuple[Rational, Rational, Rational]  # U, S and V
+
+
+def _magnitude(state: list[Dyadic]) -> int:
+    """Bits before the point."""
+    return max(0, *(sum(x.centre).bit_length() - x.scale for x in state))
+
+
+def _accuracy(state: list[Dyadic]) -> int:
+    """Correct bits, relative to the size of the state."""
+    return _magnitude(state) - max(x.spread().bit_length() - x.scale for x in state)
+
+
+@contextmanager
+def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iterator[None]:
+    """Add the time reached to any failure, and tell whether more precision may help."""
+    try:
+        yield
+    except Undecided as error:
+        stalled, state = error if isinstance(error, Stalled) else None, cursor.state
+        time = instance.approx_time(stalled.time if stalled else cursor.done)
+        message = f"{what} reached t = {time} and no further: {error}"
+        wide = bool(state) and _accuracy(state) < 20
+        if box:
+            hint = "; the box has grown wide, so a smaller radius may help" if wide else ""
+            raise Undecided(message + hint) from None
+        if stalled and stalled.wrapped:
+            # All bits of the tolerance were lost by this time, and the rest may cost as much again.
+            lost = state[0].scale
+            raise Shortfall(message, min(4 * lost, int(lost / stalled.time))) from None
+        # An entry that is lost in its own radius may only seem to be a zero divisor.
+        faint = any(abs(sum(x.centre)) < x.spread() << 8 for x in state)
+        retry = wide or isinstance(error, TooWide) or (stalled and stalled.singular and faint)
+        raise (TooWide if retry else Undecided)(message) from None
+
+
+def _opening(cursor: Cursor, level: int, kept: int, symbols: bool) -> StepRecord:
+    """The record of a step. With `symbols`, the radii of its start become symbols."""
+    start, mixing = reduced(cursor.state, kept) if symbols else (cursor.state, None)
+    return StepRecord((cursor.done, Fraction(1)), level + GUARD + _magnitude(start), start, mixing)
+
+
+def _pace(level: int, length: Fraction) -> Pace:
+    return Pace(limit=min(24 + level // 2, Pace.limit), length=length)
+
+
+@dataclass(frozen=True)
+class ExactTrack:
+    """The exact flow, in steps as long as the integrator can validate."""
+
+    instance: Instance
+    level: int
+    weight: float
+
+    def begin(self) -> list[Dyadic]:
+        with precision(self.level + GUARD + 256):
+            return [Dyadic.around(x, self.level) for x in self.instance.exact_start()]
+
+    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+        size, state = prod(self.instance.problem.shape), cursor.state
+        kept = size if self.instance.boxed else 0
+        # Symbols cost a factor of about 2 * size, so plain boxes serve until they have wrapped.
+        lost = max(x.radius.bit_length() - x.scale for x in state) + self.level
+        symbols = bool(state[0].slopes) or lost > 8 + 3 * size
+        record = _opening(cursor, self.level, kept, symbols and cursor.index > 0)
+        explained = _explained("the exact solution", self.instance, cursor, self.instance.boxed)
+        with precision(record.precision), explained:
+            if cursor.index >= MAX_STEPS:
+                raise Undecided(f"it may be stiff, and has used the limit of {MAX_STEPS} steps")
+            if _accuracy(state) < 10 and not kept:
+                raise TooWide("the enclosure became too wide")
+            data, y = self.instance.data(), [x.model() for x in record.start]
+            system = partial(self.instance.field, data)
+            flow = Flow(system, Fraction(0), Fraction(1), [self.level] * size)
+            pace = cursor.paces.setdefault("flow", _pace(self.level, Fraction(1, 4)))
+            piece = flow.piece(y, cursor.done, pace)
+            record.interval = cursor.done, piece.until
+            record.add("flow", [replace(piece, until=Fraction(1))])  # all of this step
+            record.end = [Dyadic.around(x, self.level) for x in piece.tube.end]
+            last = piece.until == 1
+            return record, {"A": bounds([x.model() for x in record.end])} if last else {}
+
+
+@dataclass(frozen=True)
+class LowRankTrack:
+    """`instance.steps` steps of one method, with exact subflows."""
+
+    instance: Instance
+    method: str
+    steps: int
+    rank: int
+    level: int
+    symbols: bool
+    truncation: Truncation | None
+
+    @property
+    def weight(self) -> float:
+        return self.steps * len(METHODS[self.method]) * (20 if self.symbols else 2)
+
+    def factors(self) -> tuple[Matrix, ...]:
+        if self.truncation:
+            return tuple([[Model.constant(ball(x)) for x in r] for r in m] for m in self.truncation)
+        return self.instance.factors()
+
+    def begin(self) -> list[Dyadic]:
+        explained = _explained(self.method, self.instance, Cursor([]), box=False)
+        with precision(self.level + GUARD + 256), explained:
+            u, s, v = self.factors()
+            basis, triangle = PlainFactors(self.rank).qr(entries(transposed(v)))
+            k = product(product(u, s), transposed(reshaped(triangle, self.rank)))
+            return [Dyadic.around(x, self.level) for x in entries(transposed(k)) + entries(basis)]
+
+    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+        instance, chart, n = self.instance, PlainFactors(self.rank), cursor.index
+        record = _opening(cursor, self.level, 0, self.symbols and n > 0)
+        record.interval = Fraction(n, self.steps), Fraction(n + 1, self.steps)
+        what = f"{self.method} with N = {self.steps}"
+        with precision(record.precision), _explained(what, instance, cursor, box=False):
+            data, y = instance.data(), [x.model() for x in record.start]
+
+            def solve(substep: Substep, x: Vector, factors: Factors) -> Vector:
+                def system(lift: Callable[[Model], Number], time: Number) -> Field:
+                    u, v = ([[lift(e) for e in c] for c in m] for m in (factors.U, factors.V))
+                    return chart.subflow(substep, u, v, instance.field(data, lift, time))
+
+                start, end = (Fraction(n + t, self.steps) for t in (substep.start, substep.end))
+                bases = entries(factors.U + factors.V)
+                flow = Flow(system, start, end, [self.level] * len(x), bases)
+                pace = cursor.paces.setdefault(substep.name, _pace(self.level, Fraction(1)))
+                pieces = flow.enclose(x, pace)
+                record.add(substep.name, pieces)
+                return pieces[-1].tube.end
+
+            cut = instance.problem.shape[0] * self.rank
+            result = take_step(
+                METHODS[self.method], chart, y[:cut], reshaped(y[cut:], self.rank), solve
+            )
+            found: Findings = {"sigma_min": []}
+            for name, factors in result.after.items():
+                value, witnesses = sigma_min(reshaped([x.range() for x in factors.S], self.rank))
+                record.substeps[name]["singular_vectors"] = models(witnesses)
+                found["sigma_min"].append(interval(value))
+            record.end = [Dyadic.around(x, self.level) for x in result.K + entries(result.V)]
+            if n + 1 == self.steps:
+                found["Y"] = bounds(chart.matrix(result.K, result.V))
+        return record, found

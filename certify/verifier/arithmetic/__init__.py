@@ -1,0 +1,1 @@
+"""Rigorous arithmetic on Python integers. It knows no certificate."""

@@ -1,0 +1,1 @@
+"""From folders, archives and JSON to checked values and digests."""

@@ -1,0 +1,175 @@
+"""Kinds "solve" and "study": a problem file, its exact flow and its low-rank approximations."""
+
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+
+from ..arithmetic.bounds import frobenius
+from ..arithmetic.matrix import Matrix, flat, matmul, minus, rows, transpose
+from ..arithmetic.model import Interval, Model
+from ..certificate.decoding import Json, canonical, decimal, integer, record, sequence
+from ..chains.claim import Confirm, Facts, Position, box
+from ..chains.inclusion import State, Witnesses
+from ..chains.substeps import SCHEMES, Substep, step
+from ..language.problem import MAX_ENTRIES, Instance, Problem, product
+from ..refusal import MAX_STEPS, expect, place, require
+from .factors import Plain, sigma_min
+
+
+class Study:
+    """Tracks METHOD-N hold N steps each. The exact flow is `exact`, or `exact-N` if it uses h."""
+
+    def __init__(self, parameters: Json) -> None:
+        fields = record(parameters, "parameters", "problem methods steps", "truncations")
+        self.problem = Problem(fields["problem"])
+        self.methods = sequence(fields["methods"], "methods", len(SCHEMES))
+        known = [name for name in SCHEMES if name in self.methods]
+        expect(len(known) == len(self.methods), "methods must be distinct and known")
+        self.steps = [integer(n, "steps", 1, MAX_STEPS) for n in sequence(fields["steps"], "N", 64)]
+        expect(all(n < m for n, m in pairwise(self.steps)), "steps must increase")
+        expect(not self.methods or self.problem.rank is not None, "a method needs a rank")
+        self.chart = Plain(self.problem.rank or 1)
+        truncated = self.steps if self.methods and "X" in self.problem.initial else []
+        keys = " ".join(map(str, truncated))
+        self.truncations = record(fields.get("truncations", {}), "truncations", keys)
+        # Or else the choice of truncations could produce any observed order.
+        if self.truncations and "h" not in self.problem.depends_on(self.problem.initial["X"]):
+            same = len({canonical(entry) for entry in self.truncations.values()}) == 1
+            require(same, "the truncations of one X differ between step sizes")
+        self._check_counts()
+
+        self.runs: dict[str, tuple[str | None, int | None]] = {}
+        sizes: list[int | None] = [*self.steps] if self.steps else [None]
+        for n in sizes:
+            self.runs[self._exact(n)] = None, n if self.problem.uses_h else None
+            self.runs |= {f"{method}-{n}": (method, n) for method in self.methods}
+        self.tracks = {track: n if method else None for track, (method, n) in self.runs.items()}
+
+    def _check_counts(self) -> None:
+        expect(bool(self.methods and self.steps), "a study needs methods and steps")
+
+    def _exact(self, steps: int | None) -> str:
+        return f"exact-{steps}" if self.problem.uses_h else "exact"
+
+    def describe(self) -> dict[str, Json]:
+        return {"problem": self.problem.describe(), "methods": self.methods, "steps": self.steps}
+
+    def _factors(self, instance: Instance, steps: int | None) -> list[Matrix[Model]]:
+        """U, S and V of the low-rank initial value."""
+        rank, shape = self.chart.rank, instance.shape
+        expect(len(shape) == 2 and rank <= min(shape), "the rank does not fit the shape of X")
+        if instance.factors:
+            return instance.factors
+        fields, factors = record(self.truncations[str(steps)], "a truncation", "U S V"), []
+        for name, height in zip("USV", (shape[0], rank, shape[1]), strict=True):
+            entries = [decimal(x, name) for x in sequence(fields[name], name, MAX_ENTRIES)]
+            expect(len(entries) == height * rank, f"the truncation's {name} has the wrong size")
+            factors.append(rows([instance.scope.model(x) for x in entries], rank))
+        return factors
+
+    def initial(self, track: str, bits: int) -> State:
+        method, steps = self.runs[track]
+        instance = Instance(self.problem, steps, bits)
+        if method is None:
+            return box(instance.x, instance.radius) if instance.radius else instance.x
+        u, s, v = self._factors(instance, steps)
+        basis, triangle = self.chart.split(flat(transpose(v)))
+        k = matmul(matmul(u, s), transpose(rows(triangle, self.chart.rank)))
+        return flat(transpose(k)) + flat(basis)
+
+    def advance(self, at: Position, y: State, witnesses: Witnesses, facts: Facts) -> State:
+        method, steps = self.runs[at.track]
+        instance, rank = Instance(self.problem, steps, witnesses.bits), self.chart.rank
+        if method is None:
+            return witnesses.flow("flow", instance.field, y, at.start, at.end)
+
+        def solve(substep: Substep, x: State, u: Matrix[Model], v: Matrix[Model]) -> State:
+            def field(time: Model, tube: State) -> State:
+                return self.chart.subflow(substep, u, v, partial(instance.field, time), tube)
+
+            start, end = (at.start + (at.end - at.start) * t for t in (substep.start, substep.end))
+            return witnesses.flow(substep.name, field, x, start, end)
+
+        cut = instance.shape[0] * rank
+        k, v, after = step(SCHEMES[method], self.chart, y[:cut], self.chart.columns(y[cut:]), solve)
+        for name, factors in after.items():
+            with place(f"substep {name}"):
+                left, right = rows(witnesses.singular_vectors(name, 2 * rank**2), rank**2)
+                value = sigma_min(*(rows(x, rank) for x in (factors.S, left, right)))
+            facts.at_least("sigma_min", value)
+            facts.at_least(f"sigma_min.{name}", value)
+        facts.keep("Y", self.chart.matrix(k, v))
+        return k + flat(v)
+
+    def _confirm_run(
+        self, method: str, n: int, prefix: str, facts: dict[str, Facts], bits: int, confirm: Confirm
+    ) -> Interval:
+        """Confirm the figures of one low-rank run. Returns its error as it is claimed."""
+        run = facts[f"{method}-{n}"]
+        confirm(f"{prefix}sigma_min", run.minima["sigma_min"])
+        if self.truncations:
+            instance = Instance(self.problem, n, bits)
+            start = product(*self._factors(instance, n))
+            distance = frobenius(minus(self.initial(self._exact(n), bits), start))
+            confirm(f"{prefix}initial_distance", distance)
+        error = frobenius(minus(run.values["Y"], facts[self._exact(n)].values["end"]))
+        return confirm(f"{prefix}error", error)
+
+    def _statements(self) -> list[str]:
+        lines = ["The exact solution exists from t_start to t_end."]
+        if "radius" in self.problem.initial:
+            lines.append("The enclosures hold for every initial value of it in the box around X.")
+        if self.methods:
+            lines.append(
+                f"With exact subflows, {' and '.join(self.methods)} at "
+                f"{', '.join(map(str, self.steps))} steps: every QR factorization has full rank "
+                "and the core is nonsingular at the end of every substep. Errors are Frobenius "
+                "norms at t_end."
+            )
+        if self.truncations:
+            lines.append(
+                "The low-rank runs start from a recorded truncation of X, at initial_distance "
+                "from X. The errors include its effect."
+            )
+        if self.problem.uses_h:
+            lines.append("The problem itself depends on h: each step size has its own equation.")
+        return lines
+
+    def conclude(self, facts: dict[str, Facts], bits: int, confirm: Confirm) -> list[str]:
+        for method in self.methods:
+            errors = {
+                n: self._confirm_run(method, n, f"{method}.{n}.", facts, bits, confirm)
+                for n in self.steps
+            }
+            for n, m in pairwise(self.steps):
+                if errors[n][0] > 0 and errors[m][0] > 0:
+                    order = _log(errors[n], bits) - _log(errors[m], bits)
+                    ratio = Model.of(Fraction(m, n), bits).log()
+                    confirm(f"{method}.{n}-{m}.order", order * ratio.inv())
+        return self._statements()
+
+
+def _log(ends: Interval, bits: int) -> Model:
+    """By monotonicity, which stays tight on a wide ball."""
+    lower, upper = (Model.of(end, bits).log() for end in ends)
+    return Model.between(lower.lower(), upper.upper(), bits)
+
+
+class Solve(Study):
+    """At most one run, with the entries of the solutions at t_end as quantities."""
+
+    def _check_counts(self) -> None:
+        expect(len(self.methods) <= len(self.steps) <= 1, "solve takes one method and one N")
+
+    def conclude(self, facts: dict[str, Facts], bits: int, confirm: Confirm) -> list[str]:
+        n = self.steps[0] if self.steps else None
+        shape = Instance(self.problem, n, bits).shape
+        results = {"exact": facts[self._exact(n)].values["end"]}
+        for method in self.methods:
+            self._confirm_run(method, self.steps[0], "", facts, bits, confirm)
+            results["approx"] = facts[f"{method}-{n}"].values["Y"]
+        for name, entries in results.items():
+            for i, x in enumerate(entries):
+                index = f"{i // shape[1]}.{i % shape[1]}" if len(shape) == 2 else i
+                confirm(f"{name}.{index}", x)
+        return self._statements()
