@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
+from .arithmetic.decimals import in_brackets
 from .arithmetic.model import Interval, Model
 from .certificate.decoding import (
     Json,
@@ -99,9 +100,9 @@ def _follow(track: str, count: int, steps: Iterator[Step]) -> Facts:
             at = step.at
             require((at.track, at.index) == (track, index), f"it is step {at.index} of {at.track}")
             require(at.start == (last.at.end if last else 0), "it begins at the wrong time")
-            before = "the end of the step before" if last else "the exact initial value"
-            reached = last.end if last else step.initial
-            link(reached, step.start, step.mixing, f"its start does not hold {before}")
+            if last:
+                fault = "its start does not hold the end of the step before"
+                link(last.end, step.start, step.mixing, fault)
         facts.merge(step.facts)
         last = step
     require(last is not None and last.at.end == 1, f"the track {track} does not reach its end")
@@ -115,10 +116,12 @@ def _conclude(claim: Claim, facts: dict[str, Facts], claims: Json) -> list[str]:
     def confirm(name: str, value: Model) -> Interval:
         require(name in claims, f"the claim {name} is missing")
         ends = [decimal(x, name) for x in sequence(claims[name], name, 2)]
+        require(len(ends) == 2, f"the claim {name} does not have two ends")
         lower, upper = value.interval()
         require(
-            len(ends) == 2 and ends[0] <= lower and upper <= ends[1],
-            f"the claim {name} does not hold the enclosure that the steps give",
+            ends[0] <= lower and upper <= ends[1],
+            f"the claim {name} is not confirmed: [{', '.join(claims[name])}] does not hold the "
+            f"enclosure that the steps give, {in_brackets(lower, upper)}",
         )
         confirmed.add(name)
         return ends[0], ends[1]
@@ -176,5 +179,8 @@ def audit(path: Path, executor: Executor | None = None, progress: Progress | Non
             "starts in the box that the file states, then its substeps exist and it ends in the "
             "stated output box. Nothing is proved about the input box or the other steps."
         )
+        box = ", ".join(in_brackets(*x.interval()) for x in step.start)
+        part = "a part of" if any(x.slopes for x in step.start) else "within"
+        statements = [statement, f"Component by component, the input box is {part} {box}."]
         described = claim_of(step.subject).describe()
-        return Audit(kind, described, [statement], {}, step.digest, 1, conditional=True)
+        return Audit(kind, described, statements, {}, step.digest, 1, conditional=True)

@@ -31,7 +31,8 @@ def combined(paths: list[str], answers: list[dict[str, Json]]) -> dict[str, Json
         return answers[0]
     status = max((answer["status"] for answer in answers), key=EXIT_CODES.__getitem__)
     each = [{"path": path, **answer} for path, answer in zip(paths, answers, strict=True)]
-    return {"status": status, "quantities": {}, "certificates": each}
+    conditional = any(answer.get("conditional") for answer in answers)
+    return {"status": status, "quantities": {}, "conditional": conditional, "certificates": each}
 
 
 def _in_words(answer: dict[str, Json]) -> str:

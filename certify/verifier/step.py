@@ -21,31 +21,33 @@ from .certificate.decoding import (
     shown,
 )
 from .chains.claim import Claim, Facts, Position
-from .chains.inclusion import Mixing, Piece, State, Witnesses, contain, symbols_in
+from .chains.inclusion import Mixing, Piece, State, Witnesses, contain, link, symbols_in
 from .paper.all_j import AllJ
 from .paper.one_j import OneJ
 from .problems.taylor_study import Solve, Study
 from .refusal import MAX_BITS, MAX_FILE_BITS, MAX_STEPS, expect, place, require
 
-KINDS: dict[str, Callable[[Json], Claim]] = {
-    "run": OneJ,
-    "theorem": AllJ,
-    "solve": Solve,
-    "study": Study,
+# By format version and kind.
+KINDS: dict[tuple[int, str], Callable[[Json], Claim]] = {
+    (1, "run"): OneJ,
+    (1, "theorem"): AllJ,
+    (1, "solve"): Solve,
+    (1, "study"): Study,
 }
 _KEYS = "version kind parameters track index interval bits start substeps end"
 
 
 def subject(document: dict[str, Json]) -> str:
     """What a file is about. All files of a certificate must agree on it."""
-    return canonical(modest([document["kind"], document["parameters"]]))
+    return canonical(modest([document.get("version", 1), document["kind"], document["parameters"]]))
 
 
 @lru_cache(maxsize=4)
 def claim_of(subject: str) -> Claim:
-    kind, parameters = loads(subject)
-    expect(isinstance(kind, str) and kind in KINDS, f"the kind {shown(kind)} is unknown")
-    return KINDS[kind](parameters)
+    version, kind, parameters = loads(subject)
+    known = isinstance(kind, str) and (version, kind) in KINDS
+    expect(known, f"the kind {shown(kind)} is unknown in format version {version}")
+    return KINDS[version, kind](parameters)
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,6 @@ class Step:
     at: Position
     start: State
     mixing: Mixing | None
-    initial: State  # where its track begins
     end: State
     facts: Facts
     paths: dict[str, list[Piece]]
@@ -93,6 +94,9 @@ def check_step(name: str, data: bytes, about: str | None = None, keep: bool = Fa
         arrival = claim.advance(at, start, witnesses, facts)
         witnesses.finish()
         contain(arrival, end, "the result is not inside the stated end")
+        if at.index == 0 or at.start == 0:
+            require(at.index == at.start, "it begins at the wrong time")
+            link(initial, start, mixing, "its start does not hold the exact initial value")
         facts.keep("end", end)
         paths = witnesses.paths if keep else {}
-        return Step(own, at, start, mixing, initial, end, facts, paths, digest(document))
+        return Step(own, at, start, mixing, end, facts, paths, digest(document))

@@ -93,7 +93,7 @@ def general(kind, track, claim):
         "missing track": (without_tracks(track), "rejected", "are missing or do not belong here"),
         "cut step": (cut(f"{first}.json"), "error", f"{first}.json: not valid JSON"),
         "cut manifest": (cut("manifest.json"), "error", "manifest.json: not valid JSON"),
-        "newer version": (put("manifest/version", 2), "error", "use a newer release"),
+        "newer version": (put("manifest/version", 3), "error", "use a newer release"),
         "missing substep": (put(f"{first}/substeps/-1", DELETE), "rejected", "it is missing"),
         "surplus substep": (
             put(f"{first}/substeps", lambda x: x + x[-1:]),
@@ -103,12 +103,12 @@ def general(kind, track, claim):
         "claim too high": (
             put(f"manifest/claims/{claim}", lambda x: [x[1], "99"]),
             "rejected",
-            f"manifest.json: the claim {claim} does not hold",
+            f"manifest.json: the claim {claim} is not confirmed",
         ),
         "claim too low": (
             put(f"manifest/claims/{claim}", lambda x: ["-99", x[0]]),
             "rejected",
-            f"the claim {claim} does not hold",
+            f"the claim {claim} is not confirmed",
         ),
         "missing claim": (put(f"manifest/claims/{claim}", DELETE), "rejected", "is missing"),
         "invented claim": (put("manifest/claims/x", ["0", "1"]), "rejected", "nothing proves"),
@@ -217,7 +217,7 @@ SOLVE = general("solve", "exact", "exact.1.0") | rejections(
         "stretching mixing": (put("exact-001/mixing/rows/0/1", "1"), "a sum above 1"),
         "short mixing": (put("exact-001/mixing/rows/0", DELETE), "the wrong shape"),
         "permuted mixing": (put("exact-001/mixing/rows", lambda x: x[::-1]), "in component 0"),
-        "half a claim": (put("manifest/claims/error", ["0"]), "the claim error does not hold"),
+        "half a claim": (put("manifest/claims/error", ["0"]), "does not have two ends"),
     }
 )
 SOLVE |= errors(
@@ -299,7 +299,7 @@ STUDY = general("study", "exact", "bug.1-2.order") | rejections(
         **{
             f"order too sharp for the claimed errors, {bound}": (
                 put(f"manifest/claims/lie.1.error/{end}", bound),
-                "the claim lie.1-2.order does not hold",
+                "the claim lie.1-2.order is not confirmed",
             )
             for end, bound in enumerate(("0.0038", "0.0039"))
         },
@@ -362,8 +362,8 @@ THEOREM = general("theorem", "switch-off-plus", "all_j.error.minus") | rejection
             both(without_tracks("j6"), parameters(j0=6)),
             "switch-off-plus-000.json: its start does not hold the exact initial value",
         ),
-        "false C0": (put("manifest/claims/C0", ["1", "4"]), "the claim C0 does not hold"),
-        "false C1": (put("manifest/claims/C1", ["1", "2"]), "the claim C1 does not hold"),
+        "false C0": (put("manifest/claims/C0", ["1", "4"]), "the claim C0 is not confirmed"),
+        "false C1": (put("manifest/claims/C1", ["1", "2"]), "the claim C1 is not confirmed"),
         "C0 too large for rho": (put("manifest/claims/C0/1", "6"), "<= rho fails at j = j0"),
         "verdict not reached": (
             put("manifest/claims/all_j.error.minus/0", "0.0437"),

@@ -75,7 +75,7 @@ def parse(data: bytes) -> dict[str, Json]:
     version = integer(document["version"], "version", 1, 1 << 30)
     expect(
         version <= limits.FORMAT_VERSION,
-        f"format version {version} is newer than this verifier, which reads version "
+        f"format version {version} is newer than this verifier, which reads up to version "
         f"{limits.FORMAT_VERSION}; use a newer release",
     )
     expect(_is_shallow(document), _TOO_DEEP)

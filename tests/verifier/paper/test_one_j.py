@@ -74,7 +74,7 @@ def test_every_claim_is_compared(tmp_path):
         manifest = Certificate("run")["manifest"]
         manifest["claims"][name][0] = upper
         (tmp_path / "manifest.json").write_text(json.dumps(manifest))
-        with refused("rejected", f"the claim {name} does not hold"):
+        with refused("rejected", f"the claim {name} is not confirmed"):
             audit(tmp_path)
 
 

@@ -41,7 +41,7 @@ def test_every_claim_is_compared(kind, tmp_path):
     for name, (_, upper) in Certificate(kind)["manifest"]["claims"].items():
         c = Certificate(kind)
         c["manifest"]["claims"][name][0] = upper
-        with refused("rejected", f"the claim {name} does not hold"):
+        with refused("rejected", f"the claim {name} is not confirmed"):
             c.audit(tmp_path)
 
 
