@@ -1,5 +1,8 @@
 """The three ways in which a job can fail, each with its status and exit code."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
+
 
 class CertifyError(Exception):
     """Base of every failure that certify reports. Nothing is claimed when one is raised."""
@@ -24,3 +27,7 @@ class Undecided(CertifyError):
 
     status = "undecided"
     exit_code = 3
+    # The tracks that did finish, with their numbers of steps, and the search's figures from them
+    # as decimal bounds. The verifier has confirmed neither.
+    finished: Mapping[str, int] = MappingProxyType({})
+    unverified: Mapping[str, tuple[str, str]] = MappingProxyType({})

@@ -6,11 +6,14 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
 
-from certify.certificate.folder import staged
-from certify.certificate.tracks import MAX_STEPS, Job, write
-from certify.checking import Progress, as_path, check, unverified
+from certify.certificate.folder import publish, staged
+from certify.certificate.taylor_writer import TaylorWriter
+from certify.certificate.tracks import MAX_STEPS
+from certify.certificate.tracks import Job as TaylorJob
+from certify.checking import Progress, as_path
 from certify.counterexample.all_j import AllJ
 from certify.counterexample.one_j import OneJ
 from certify.errors import InputError
@@ -21,6 +24,19 @@ from certify.sources import ProblemSource
 MAX_J = 32
 MAX_DIGITS = 200
 MAX_METHOD_STEPS = 4096
+
+
+@runtime_checkable
+class Job(Protocol):
+    """Everything that one certificate proves."""
+
+    def write(
+        self, folder: Path, executor: Executor | None, progress: Progress, verify: bool
+    ) -> Result:
+        """Write the whole certificate into `folder`, and return what the verifier says of it.
+
+        The folder may hold steps of an interrupted run, which `run_tracks` sorts out.
+        """
 
 
 def _whole(value: Any, name: str, lowest: int, highest: int, remedy: str = "") -> int:
@@ -37,11 +53,11 @@ def _whole(value: Any, name: str, lowest: int, highest: int, remedy: str = "") -
 
 def run_job(j: int, digits: int) -> Job:
     j = _whole(j, "j", 3, MAX_J, "; `certify theorem --j N` covers every larger j")
-    return OneJ(j, _whole(digits, "digits", 1, MAX_DIGITS))
+    return TaylorWriter(OneJ(j, _whole(digits, "digits", 1, MAX_DIGITS)))
 
 
 def theorem_job(j: int | None) -> Job:
-    return AllJ(None if j is None else _whole(j, "j", 3, 10**100))
+    return TaylorWriter(AllJ(None if j is None else _whole(j, "j", 3, 10**100)))
 
 
 def _problem_job(
@@ -65,7 +81,7 @@ def _problem_job(
         raise InputError("--steps needs --method, since this problem does not use h")
     for n in tuple(counts) or (None,):
         problem.program(n)  # faults that show only at this h
-    return Study(problem, chosen, tuple(counts), digits, kind)
+    return TaylorWriter(Study(problem, chosen, tuple(counts), digits, kind))
 
 
 def solve_job(source: ProblemSource, method: str | None, steps: int | None, digits: int) -> Job:
@@ -88,18 +104,16 @@ def study_job(
 
 
 def produce(
-    job: Job,
+    job: Job | TaylorJob,
     out: str | os.PathLike[str] | None,
     executor: Executor | None,
     progress: Progress | None = None,
     verify: bool = True,
 ) -> Result:
     """Prove `job`, verify it, and only then move its certificate to `out`, if that is given."""
+    writer = job if isinstance(job, Job) else TaylorWriter(job)
     target = None if out is None else as_path(out, "out")
-    with staged(target) as folder:
-        claims = write(job, folder, executor, progress and partial(progress, "proving"))
-        if verify:
-            result = check(folder, executor, progress)
-        else:
-            result = unverified(job.subject, claims, len(os.listdir(folder)) - 1)
-    return replace(result, path=target)
+    report = progress or (lambda stage, share: None)
+    with staged(target, partial(report, "waiting for another run", 0)) as folder:
+        result = writer.write(folder, executor, report, verify)
+        return replace(result, path=target, earlier=publish(folder, target) if target else None)

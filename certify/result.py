@@ -71,19 +71,24 @@ class Result:
     steps: int
     conditional: bool  # true for a lone step, which rests on its input box
     path: Path | None
+    earlier: Path | None = None  # where another certificate that was at `path` has been moved
 
     def _headline(self) -> str:
         return f"{self.kind}: {self.status}{', conditionally' if self.conditional else ''}"
 
+    def _words(self) -> list[str]:
+        moved = [f"The earlier certificate is now at {self.earlier}."] if self.earlier else []
+        return [*self.statements, *moved]
+
     def __repr__(self) -> str:
         lines = [f"  {name} in {bounds}" for name, bounds in self.quantities.items()]
-        return "\n".join([self._headline(), *self.statements, *lines])
+        return "\n".join([self._headline(), *self._words(), *lines])
 
     def _repr_html_(self) -> str:
         rows = "".join(
             "<tr><td>{}</td><td>{}</td><td>{}</td></tr>".format(*map(html.escape, (k, *v.decimals)))
             for k, v in self.quantities.items()
         )
-        words = "".join(f"<p>{html.escape(line)}</p>" for line in self.statements)
+        words = "".join(f"<p>{html.escape(line)}</p>" for line in self._words())
         head = "<tr><th>quantity</th><th>lower</th><th>upper</th></tr>"
         return f"<p><b>{html.escape(self._headline())}</b></p>{words}<table>{head}{rows}</table>"

@@ -6,11 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from certify.certificate.tracks import Job
 from certify.cli import output
 from certify.cli.progress import progress_bar
 from certify.cli.workers import workers
-from certify.proving import produce
+from certify.proving import Job, produce
 from certify.report.content.summary import summary, with_cross_check
 from certify.report.formats.exchange import answer
 from certify.result import Result
