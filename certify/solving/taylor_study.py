@@ -15,11 +15,12 @@ from certify.lowrank.matrices import difference, reshaped
 from certify.lowrank.substeps import METHODS, Subflow
 from certify.problem.reading import Problem
 from certify.solving.instance import Instance, matrix_of
-from certify.solving.singular_values import approx_svd
+from certify.solving.singular_values import Rational, approx_svd
 from certify.solving.taylor_tracks import ExactTrack, LowRankTrack, Truncation
-from certify.taylor.balls import ball, between, frobenius, interval, precision
+from certify.taylor.balls import Interval, ball, between, frobenius, interval, precision
 
 _PROBE_BITS = 1400  # for the first look at the singular values
+_ORDER_BITS = 16  # spare, so that the first attempt serves for errors down to about 1e-6
 _SMALLEST = 400  # bits; below this, a singular value of the initial value counts as 0
 
 
@@ -28,8 +29,9 @@ class _Start:
     """What the initial value at one step size asks of a low-rank run."""
 
     smallness: int  # bits from 1, or from the largest singular value, down to the smallest
-    truncation: Truncation | None
-    places: int  # of the truncation's decimals
+    u: Rational  # the retained singular vectors, as rows
+    values: list[Fraction]
+    v: Rational
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Study:
 
     def _look_at_start(self, steps: int) -> _Start:
         rank = self.problem.rank or 1
-        with precision(_PROBE_BITS + 4 * self.digits):
+        with precision(_PROBE_BITS + 8 * self.digits):
             x = [entry.centre[0] for entry in Instance(self.problem, steps).exact_start()]
             u, values, v = approx_svd(reshaped(x, self.problem.shape[0]))
         if values[rank - 1] * 2**_SMALLEST < max(1, values[0]):
@@ -62,25 +64,46 @@ class Study:
                 "independent columns in U and V"
             )
         smallness = int(max(Fraction(1), values[0]) / values[rank - 1]).bit_length()
+        return _Start(smallness, u[:rank], values[:rank], v[:rank])
+
+    @cached_property
+    def _places(self) -> int:
+        """Of the truncations, whose rounding must stay far below the last place of any error."""
+        smallness = max(start.smallness for start in self._starts.values())
+        largest = max(int(start.values[0]) for start in self._starts.values())
+        places = self.digits + smallness // 3 + 8 + len(str(largest // 10)) - 1
+        # An error of 10^-digits is claimed to as many digits again, for the sake of its orders.
+        return places + (self.digits + 8 if self._sharp_orders else 0)
+
+    def _truncation(self, steps: int) -> Truncation | None:
         if "X" not in self.problem.initial_keys:
-            return _Start(smallness, None, 0)
-        places = self.digits + smallness // 3 + 8
+            return None
 
-        def rounded(rows: list[list[Fraction]]) -> list[list[Fraction]]:
-            return [[round(x, places) for x in column] for column in zip(*rows, strict=True)]
+        def rounded(rows: Rational) -> Rational:
+            return [[round(x, self._places) for x in column] for column in zip(*rows, strict=True)]
 
-        core = [[values[i] * (i == k) for k in range(rank)] for i in range(rank)]
-        return _Start(smallness, (rounded(u[:rank]), rounded(core), rounded(v[:rank])), places)
+        start = self._starts[steps]
+        core = [[x * (i == k) for k in range(len(start.u))] for i, x in enumerate(start.values)]
+        return rounded(start.u), rounded(core), rounded(start.v)
 
     @property
+    def _boxed(self) -> bool:
+        return "radius" in self.problem.initial_keys
+
+    @property
+    def _sharp_orders(self) -> bool:
+        """Whether there are orders on which `digits` makes a demand."""
+        return len(self.steps) > 1 and not self._boxed
+
+    @cached_property
     def subject(self) -> Json:
         parameters: Json = {"problem": self.problem.text}
         parameters |= {"methods": list(self.methods), "steps": list(self.steps)}
-        for n, start in self._starts.items():
-            if start.truncation:
+        for n in self._starts:
+            if truncation := self._truncation(n):
                 parameters.setdefault("truncations", {})[str(n)] = {
-                    name: [decimal(int(x * 10**start.places), start.places) for r in m for x in r]
-                    for name, m in zip("USV", start.truncation, strict=True)
+                    name: [decimal(int(x * 10**self._places), self._places) for r in m for x in r]
+                    for name, m in zip("USV", truncation, strict=True)
                 }
         return {"kind": self.kind, "parameters": parameters}
 
@@ -91,7 +114,7 @@ class Study:
 
     @property
     def bits(self) -> int:
-        return self._digits * 10 // 3 + 16
+        return self._digits * 10 // 3 + 16 + (_ORDER_BITS if self._sharp_orders else 0)
 
     def _exact(self, steps: int | None) -> str:
         return f"exact-{steps}" if self.problem.uses_h else "exact"
@@ -107,8 +130,8 @@ class Study:
             level = max(self.bits + loss + 2 * steps.bit_length(), 3 * loss + 40) + 8
         else:
             level = self.bits + steps * loss + start.smallness
-        instance = Instance(self.problem, steps)
-        return LowRankTrack(instance, method, steps, rank, level + extra, symbols, start.truncation)
+        instance, truncation = Instance(self.problem, steps), self._truncation(steps)
+        return LowRankTrack(instance, method, steps, rank, level + extra, symbols, truncation)
 
     def tracks(self, extra: int) -> dict[str, Track]:
         tracks: dict[str, Track] = {}
@@ -125,8 +148,8 @@ class Study:
         lower, upper = map(min, zip(*own["sigma_min"], strict=True))
         error = frobenius(difference([*map(between, own["Y"])], [*map(between, exact)]))
         values = {"error": error, "sigma_min": between((lower, upper))}
-        if self._starts[n].truncation:
-            track = self._low_rank(method, n, 0)
+        track = self._low_rank(method, n, 0)
+        if track.truncation:
             gap = difference(track.instance.exact_start(), matrix_of(*track.factors()))
             values["initial_distance"] = frobenius([x.range() for x in gap])
         return values
@@ -138,25 +161,49 @@ class Study:
             for index, x in zip(indices, bounds, strict=True)
         }
 
+    def _orders(self, method: str, errors: dict[int, Interval]) -> Claims:
+        """The orders, and their errors again to as many places as the orders need."""
+        places = dict.fromkeys(self.steps, self._digits + 1)
+        lowest = {n: Fraction(claim(errors[n], places[n])[0]) for n in self.steps}
+        pairs = [(n, m) for n, m in pairwise(self.steps) if lowest[n] > 0 and lowest[m] > 0]
+        claims: Claims = {}
+        for n, m in pairs if self._sharp_orders else ():
+            for k in (n, m):
+                # 1 / log(m / n) <= m / (m - n), and the order's width is about that many times
+                # the relative widths of its errors, each of which is at most 4 in its last place.
+                lost = len(str(int(20 * Fraction(m, m - n) / errors[k][0])))
+                places[k] = max(places[k], self.digits + lost)
+        for n, error in errors.items():
+            if places[n] > self._digits + 1:
+                demand_width({f"{method}.{n}.error": claim(error, places[n] + 2)}, places[n])
+            claims[f"{method}.{n}.error"] = claim(error, places[n], True)
+        for n, m in pairs:
+            (a, b), (c, d) = (map(Fraction, claims[f"{method}.{k}.error"]) for k in (n, m))
+            order = ball(a / d).log().union(ball(b / c).log()) / ball(Fraction(m, n)).log()
+            claims[f"{method}.{n}-{m}.order"] = claim(interval(order), self.digits + 1)
+        return claims
+
     def claims(self, findings: dict[str, Findings]) -> Claims:
         claims: Claims = {}
         if self.kind == "solve":
             claims |= self._entries("exact", findings[self._exact((*self.steps, None)[0])]["A"])
+        errors: dict[str, dict[int, Interval]] = {method: {} for method in self.methods}
         with precision(2 * self.bits + 2048):
             for method, n in product(self.methods, self.steps):
                 prefix = f"{method}.{n}." if self.kind == "study" else ""
                 if self.kind == "solve":
                     claims |= self._entries("approx", findings[f"{method}-{n}"]["Y"])
-                for name, value in self._run(method, n, findings).items():
+                values = self._run(method, n, findings)
+                errors[method][n] = interval(values["error"])
+                for name, value in values.items():
                     claims[prefix + name] = claim(interval(value), self._digits + 1, True)
-            boxed = "radius" in self.problem.initial_keys
-            demand_width(
-                {k: v for k, v in claims.items() if not boxed or "approx" in k or "sigma" in k},
-                self._digits,
-            )
-            for method, (n, m) in product(self.methods, pairwise(self.steps)):
-                (a, b), (c, d) = (map(Fraction, claims[f"{method}.{k}.error"]) for k in (n, m))
-                if a > 0 and c > 0:
-                    order = ball(a / d).log().union(ball(b / c).log()) / ball(Fraction(m, n)).log()
-                    claims[f"{method}.{n}-{m}.order"] = claim(interval(order), min(self.digits, 12))
+            demand_width(self._promised(claims), self._digits)
+            if self.kind == "study":
+                for method in self.methods:
+                    claims |= self._orders(method, errors[method])
+        demand_width(self._promised(claims), self.digits)
         return claims
+
+    def _promised(self, claims: Claims) -> Claims:
+        """Those whose width does not depend on a box."""
+        return {k: v for k, v in claims.items() if not self._boxed or "approx" in k or "sigma" in k}

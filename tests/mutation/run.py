@@ -55,7 +55,8 @@ SELECTION = {
     "substeps": "identities taylor_study",
     "source": "reading",
     "step": "taylor_study",
-    "taylor_study": "taylor_study",
+    "taylor_start": "taylor_start",
+    "taylor_study": "taylor_study taylor_start",
 }
 # These run after the steps are checked, so the steps that the tests remember stay valid.
 AFTER_STEPS = ("audit.", "source.", "command.", "one_j.OneJ.conclude", "one_j.OneJ.errors")

@@ -133,3 +133,19 @@ def test_the_verifier_accepts_random_problems_and_a_box_holds_its_middle(seed):
     point = certify.solve(ode(field, [0.5, -0.25], 0.25), digits=12).quantities
     box = certify.solve(ode(field, [0.5, -0.25], 0.25, radius=1e-4), digits=8).quantities
     assert all(x in box[name] for name, bounds in point.items() for x in bounds)
+
+
+@pytest.mark.parametrize(("size", "digits"), [("1", 3), ("1", 14), ("1e-11", 14)])
+def test_orders_have_the_digits_that_were_asked_for(size, digits):
+    initial = {"X": [[1, 0], [0, 0]]}
+    problem = {"t_end": 1, "rank": 1, "field": f"{size} * h * eye(2)", "initial": initial}
+    found = certify.study(problem, "lie", [2, 3], digits=digits).quantities
+    assert 1 in found["lie.2-3.order"]
+    assert all(bounds.width <= Fraction(1, 10**digits) for bounds in found.values())
+
+
+def test_the_rounding_of_a_large_start_gives_an_exact_scheme_no_order():
+    problem = ode("-X", "1e12 * [[1, 2], [2, 4]]", 0.25) | {"rank": 1}
+    result = certify.study(problem, "lie", [1, 2], digits=2)
+    assert "lie.1-2.order" not in result.quantities
+    assert "of every best approximation" in result.statements[-1]

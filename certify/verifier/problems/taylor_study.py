@@ -14,6 +14,7 @@ from ..chains.substeps import SCHEMES, Substep, step
 from ..language.problem import MAX_ENTRIES, Instance, Problem, product
 from ..refusal import MAX_STEPS, expect, place, require
 from .factors import Plain, sigma_min
+from .taylor_start import Start, near_best
 
 
 class Study:
@@ -32,10 +33,6 @@ class Study:
         truncated = self.steps if self.methods and "X" in self.problem.initial else []
         keys = " ".join(map(str, truncated))
         self.truncations = record(fields.get("truncations", {}), "truncations", keys)
-        # Or else the choice of truncations could produce any observed order.
-        if self.truncations and "h" not in self.problem.depends_on(self.problem.initial["X"]):
-            same = len({canonical(entry) for entry in self.truncations.values()}) == 1
-            require(same, "the truncations of one X differ between step sizes")
         self._check_counts()
 
         self.runs: dict[str, tuple[str | None, int | None]] = {}
@@ -103,22 +100,46 @@ class Study:
 
     def _confirm_run(
         self, method: str, n: int, prefix: str, facts: dict[str, Facts], bits: int, confirm: Confirm
-    ) -> Interval:
-        """Confirm the figures of one low-rank run. Returns its error as it is claimed."""
+    ) -> list[Interval]:
+        """Confirm the figures of one low-rank run. Returns its error and sigma_min as claimed."""
         run = facts[f"{method}-{n}"]
-        confirm(f"{prefix}sigma_min", run.minima["sigma_min"])
+        sigma = confirm(f"{prefix}sigma_min", run.minima["sigma_min"])
         if self.truncations:
             instance = Instance(self.problem, n, bits)
             start = product(*self._factors(instance, n))
             distance = frobenius(minus(self.initial(self._exact(n), bits), start))
             confirm(f"{prefix}initial_distance", distance)
         error = frobenius(minus(run.values["Y"], facts[self._exact(n)].values["end"]))
-        return confirm(f"{prefix}error", error)
+        return [confirm(f"{prefix}error", error), sigma]
 
-    def _statements(self) -> list[str]:
+    def _check_starts(self, claimed: list[Interval], bits: int) -> str:
+        """Without this, the choice of truncations could produce any observed order."""
+        width = min(upper - lower for lower, upper in claimed)
+        # Squares of the tolerance must show on the grid.
+        bits = max(bits, 2 * int(1 / width).bit_length()) + 128
+        recorded: dict[str, Json] = {}
+        starts = []
+        for n in self.steps:
+            instance, own = Instance(self.problem, n, bits), self.truncations[str(n)]
+            x = canonical([[f"{e.lower():x}", f"{e.upper():x}"] for e in instance.x])
+            if x not in recorded:
+                recorded[x] = own
+                starts.append(Start.of(instance.x, *self._factors(instance, n)))
+            require(recorded[x] == own, "the truncations of one X differ between step sizes")
+        return near_best(starts, width)
+
+    def _statements(self, claimed: list[Interval], bits: int) -> list[str]:
         lines = ["The exact solution exists from t_start to t_end."]
         if "radius" in self.problem.initial:
-            lines.append("The enclosures hold for every initial value of it in the box around X.")
+            lines.append(
+                "That, and its enclosures, hold for every initial value in the box around X."
+            )
+            if self.methods:
+                lines[-1] += (
+                    " The low-rank runs do not cover the box: they start from its middle, and "
+                    "approx and sigma_min are for that start alone. Errors, orders and "
+                    "initial_distance compare them with every exact solution from the box."
+                )
         if self.methods:
             lines.append(
                 f"With exact subflows, {' and '.join(self.methods)} at "
@@ -127,26 +148,30 @@ class Study:
                 "norms at t_end."
             )
         if self.truncations:
+            with place("the truncation of X is not near-best"):
+                quality = self._check_starts(claimed, bits)
             lines.append(
-                "The low-rank runs start from a recorded truncation of X, at initial_distance "
-                "from X. The errors include its effect."
+                "Each low-rank run starts from a recorded truncation of X, at initial_distance "
+                f"from X, and its error includes the effect of that. {quality}"
             )
         if self.problem.uses_h:
             lines.append("The problem itself depends on h: each step size has its own equation.")
         return lines
 
     def conclude(self, facts: dict[str, Facts], bits: int, confirm: Confirm) -> list[str]:
+        claimed: list[Interval] = []
         for method in self.methods:
-            errors = {
-                n: self._confirm_run(method, n, f"{method}.{n}.", facts, bits, confirm)
-                for n in self.steps
-            }
+            errors = {}
+            for n in self.steps:
+                figures = self._confirm_run(method, n, f"{method}.{n}.", facts, bits, confirm)
+                errors[n] = figures[0]
+                claimed += figures
             for n, m in pairwise(self.steps):
                 if errors[n][0] > 0 and errors[m][0] > 0:
                     order = _log(errors[n], bits) - _log(errors[m], bits)
                     ratio = Model.of(Fraction(m, n), bits).log()
                     confirm(f"{method}.{n}-{m}.order", order * ratio.inv())
-        return self._statements()
+        return self._statements(claimed, bits)
 
 
 def _log(ends: Interval, bits: int) -> Model:
@@ -165,11 +190,12 @@ class Solve(Study):
         n = self.steps[0] if self.steps else None
         shape = Instance(self.problem, n, bits).shape
         results = {"exact": facts[self._exact(n)].values["end"]}
+        claimed = []
         for method in self.methods:
-            self._confirm_run(method, self.steps[0], "", facts, bits, confirm)
+            claimed += self._confirm_run(method, self.steps[0], "", facts, bits, confirm)
             results["approx"] = facts[f"{method}-{n}"].values["Y"]
         for name, entries in results.items():
             for i, x in enumerate(entries):
                 index = f"{i // shape[1]}.{i % shape[1]}" if len(shape) == 2 else i
                 confirm(f"{name}.{index}", x)
-        return self._statements()
+        return self._statements(claimed, bits)

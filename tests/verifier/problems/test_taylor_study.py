@@ -7,7 +7,6 @@ import pytest
 import certify
 from certify.verifier.audit import audit
 from certify.verifier.problems import taylor_study
-from certify.verifier.refusal import Refusal
 from certify.verifier.step import check_step
 from tests.verifier.corpus import CORPUS
 from tests.verifier.forge import FROZEN, Certificate, frozen, refused
@@ -81,15 +80,7 @@ def test_logarithms_of_claimed_errors_are_rounded_outward():
     assert all(within(taylor_study._log(ends, 16), by_arb("log", end)) for end in ends)
 
 
-def study_of(x, cores, lets=""):
-    text = f't_end = 1\nrank = 1\nfield = "-X"\n[let]\n{lets}\n[initial]\nX = [["{x}"]]'
-    truncations = {str(n): {"U": ["1"], "S": [s], "V": ["1"]} for n, s in enumerate(cores, 1)}
-    parameters = {"problem": text, "methods": ["lie"], "steps": [1, 2], "truncations": truncations}
-    return taylor_study.Study(parameters)
-
-
-def test_truncations_cannot_be_chosen_to_give_an_order():
-    assert set(study_of("1", ["1.5", "1.5"]).tracks) == {"exact", "lie-1", "lie-2"}
-    assert "exact-2" in study_of("h", ["1", "0.5"]).tracks
-    with pytest.raises(Refusal, match="truncations of one X differ"):
-        study_of("1", ["1.5", "1.25"], lets='unused = "h"')
+def test_the_box_is_not_said_to_cover_the_low_rank_run():
+    assert "low-rank runs do not cover the box" in audit(FROZEN / "solve.zip").statements[1]
+    alone = {"t_end": 1, "field": "0", "initial": {"X": 1, "radius": 0.5}}
+    assert "low-rank" not in certify.solve(alone, digits=3).statements[1]
