@@ -81,7 +81,8 @@ def one_j(result: Result) -> list[Block]:
         _excess(found),
         Heading("The E12 term, block by block"),
         "Entry (1, 2) of the local error of each block of four steps, eta = +1 minus eta = -1, "
-        f"over h^2. Its limit at h = 0 is sqrt(2)/16 (about {nearest(BLOCK_TERM, 12)}).",
+        f"over h^2. The paper gives sqrt(2)/16 (about {nearest(BLOCK_TERM, 12)}) as its limit at "
+        "h = 0, which is not checked here.",
         _blocks(found, j),
         Heading(f"Rank margins in the {4 * j} periodic steps"),
         "The least value, over all times, of w = k1 x k2 / h^3 in norm and of Delta = det S / h^3. "
@@ -120,7 +121,8 @@ def every_j(result: Result) -> list[Block]:
         _excess(found, "all_j."),
         Heading(f"For every j >= {j0}"),
         _errors(found, "large_j."),
-        f"The difference tends to sqrt(2)/16 (about {nearest(BLOCK_TERM, 9)}).",
+        f"The paper gives sqrt(2)/16 (about {nearest(BLOCK_TERM, 9)}) as the limit of the "
+        "difference, which is not checked here.",
         Heading("The induction"),
         "B(h, z) takes the factors z through one block of four steps, and B(0, z*) = z*. "
         "Norms are maximum norms here.",

@@ -14,7 +14,7 @@ _FIGURES = {
     "study": solutions.convergence,
 }
 _TITLES = {
-    "run": "the paper's claims at j = {j}",
+    "run": "the ranks and the error bound at j = {j}",
     "theorem": "the theorem for every j >= 3",
     "solve": "the solution of a problem",
     "study": "errors and observed orders",

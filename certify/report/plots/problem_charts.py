@@ -1,11 +1,12 @@
 """What is drawn for `solve` and `study`."""
 
+from collections.abc import Mapping
 from itertools import product
 
 from certify.report.content.summary import subject
-from certify.report.plots.chart import Chart, Curve, Point
+from certify.report.plots.chart import GAP, Chart, Curve, Point
 from certify.report.plots.samples import Tubes, approx, approx_middle
-from certify.result import Result
+from certify.result import Bounds, Result
 
 _TIME = r"$(t - t_\mathrm{start})\ /\ (t_\mathrm{end} - t_\mathrm{start})$"
 _MOST_LABELS = 9
@@ -55,18 +56,26 @@ def _slope(order: int, anchor: Point, last: int) -> Curve:
     return Curve(f"slope {order}", points, "guide" if order == 1 else "dotted")
 
 
+def error_curves(method: str, errors: Mapping[int, Bounds], colour: int) -> list[Curve]:
+    """A bar over each enclosure and a line through their middles, or a mark where 0 is inside."""
+    known = {n: e for n, e in errors.items() if e.lower > 0}
+    middles = [(n, approx_middle(errors[n])) if n in known else GAP for n in errors]
+    bars = [p for n, e in known.items() for p in ((n, approx(e.lower)), (n, approx(e.upper)), GAP)]
+    bounded = [(n, approx(e.upper)) for n, e in errors.items() if n not in known]
+    curves = [Curve(method, middles, "marks", colour), Curve("", bars, "line", colour)]
+    ceiling = Curve(f"{method}: at most, may be 0", bounded, "ceiling", colour)
+    return [*(curves if known else []), *([ceiling] if bounded else [])]
+
+
 def convergence(result: Result, tubes: Tubes) -> list[Chart]:
-    steps, curves = result.parameters["steps"], []
+    steps, curves, firsts = result.parameters["steps"], [], []
     for colour, method in enumerate(result.parameters["methods"]):
         errors = {n: result.quantities[f"{method}.{n}.error"] for n in steps}
-        known = [(n, approx_middle(e)) for n, e in errors.items() if e.lower > 0]
-        bounded = [(n, approx(e.upper)) for n, e in errors.items() if e.lower <= 0 < e.upper]
-        curves += [Curve(method, known, "marks", colour)] if known else []
-        curves += [Curve(f"{method}, at most", bounded, "ceiling", colour)] if bounded else []
-    firsts = [curve.points[0] for curve in curves if curve.style == "marks"]
+        curves += error_curves(method, errors, colour)
+        firsts += [(n, approx_middle(e)) for n, e in errors.items() if e.lower > 0][:1]
     if firsts and len(steps) > 1:
         # Each guide starts beside the method that is likeliest to follow it.
         by_error = sorted(firsts, key=lambda point: point[1])
         curves += [_slope(1, by_error[-1], steps[-1]), _slope(2, by_error[0], steps[-1])]
-    title, axes = "Verified errors at the end time", ("number of steps", "error")
+    title, axes = "Verified errors at the end time, with bars", ("number of steps", "error")
     return [Chart(title, *axes, curves, subject(result), log_x=True, log_y=True, x_ticks=steps)]

@@ -2,8 +2,11 @@ import math
 
 import pytest
 
+from certify import Bounds
 from certify.report.plots.by_kind import charts
+from certify.report.plots.chart import GAP
 from certify.report.plots.drawing import draw
+from certify.report.plots.problem_charts import error_curves
 from tests.cli.running import FROZEN
 from tests.report.results import HOSTILE, frozen, named
 
@@ -43,10 +46,21 @@ def test_the_flow_ends_in_its_enclosure():
 def test_a_study_has_both_slopes_and_marks_what_is_only_bounded():
     result = frozen("study", **{"bug.2.error": ("0", "0.001")})
     curves = {curve.label: curve for curve in charts(result, FROZEN / "study.zip")[0].curves}
-    assert curves["bug, at most"].points == [(2, 0.001)]
+    assert curves["bug: at most, may be 0"].points == [(2, 0.001)]
     for order in (1, 2):
         (n, high), (m, low) = curves[f"slope {order}"].points
         assert math.log(high / low, m / n) == pytest.approx(order)
+
+
+def test_a_wide_error_gets_a_bar_and_no_line_joins_one_that_may_be_zero():
+    errors = {1: Bounds(("1", "3")), 2: Bounds(("0", "0.5")), 4: Bounds(("0.25", "0.75"))}
+    middles, bars, ceiling = error_curves("lie", errors, 0)
+    assert middles.points == [(1, 2), GAP, (4, 0.5)]
+    assert bars.points == [(1, 1), (1, 3), GAP, (4, 0.25), (4, 0.75), GAP]
+    assert (ceiling.points, ceiling.style) == ([(2, 0.5)], "ceiling")
+    result = frozen("study", **{"bug.2.error": ("0.001", "0.002")})
+    drawn = _points(*charts(result, FROZEN / "study.zip")[0].curves)
+    assert {(2, 0.001), (2, 0.002)} <= set(drawn)
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
