@@ -29,7 +29,7 @@ def _sources(folder: Traversable, path: str) -> Iterator[tuple[str, bytes]]:
     for entry in folder.iterdir():
         if entry.is_dir():
             yield from _sources(entry, f"{path}/{entry.name}")
-        elif entry.name.endswith(".py") and not entry.name.startswith("."):
+        elif entry.name.endswith((".py", ".scheme")) and not entry.name.startswith("."):
             yield f"{path}/{entry.name}", entry.read_bytes().replace(b"\r\n", b"\n")
 
 

@@ -1,1 +1,1 @@
-"""Problem files: reading them and enclosing their solutions."""
+"""From a user's file or mapping to clean text for the verifier's reader, with good messages."""

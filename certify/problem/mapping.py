@@ -7,8 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from certify.errors import InputError
-from certify.problem import limits
 from certify.problem.text import TOO_LONG, clean
+from certify.verifier.language.arrays import MAX_SIDE
+from certify.verifier.language.expression import MAX_LITERAL
+from certify.verifier.language.outline import MAX_TEXT
 
 
 def to_toml(problem: Mapping[str, Any]) -> str:
@@ -26,7 +28,7 @@ def _entries(table: Mapping[str, Any], prefix: str) -> list[str]:
         if value is not None:
             lines.append(f"{_key(key)} = {_value(value, f'{prefix}{key}', 0)}")
             size += len(lines[-1])
-            if size > limits.TEXT_BYTES:
+            if size > MAX_TEXT:
                 raise InputError(TOO_LONG)
     return lines
 
@@ -38,15 +40,15 @@ def _key(key: object) -> str:
 
 
 def _string(text: str) -> str:
-    if len(text) > limits.TEXT_BYTES:
+    if len(text) > MAX_TEXT:
         raise InputError(TOO_LONG)
     escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
     return '"' + re.sub(r"[\x00-\x1f\x7f]", lambda c: f"\\u{ord(c[0]):04X}", escaped) + '"'
 
 
 def _integer(value: int, key: str) -> str:
-    if abs(value) >= 10**limits.LITERAL_DIGITS:
-        raise InputError(f"{key}: a number has more than {limits.LITERAL_DIGITS} digits; round it")
+    if abs(value) >= 10**MAX_LITERAL:
+        raise InputError(f"{key}: a number has more than {MAX_LITERAL} digits; round it")
     return str(int(value))
 
 
@@ -81,5 +83,5 @@ def _value(value: Any, key: str, depth: int) -> str:
 def _check_shape(shape: tuple[int, ...], key: str, depth: int) -> None:
     if depth + len(shape) > 2:
         raise InputError(f"{key}: a value has at most two dimensions; remove a level of brackets")
-    if max(shape, default=0) > limits.SIDE:
-        raise InputError(f"{key}: a side of {max(shape)} is past the limit of {limits.SIDE}")
+    if max(shape, default=0) > MAX_SIDE:
+        raise InputError(f"{key}: a side of {max(shape)} is past the limit of {MAX_SIDE}")

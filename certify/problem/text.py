@@ -1,26 +1,25 @@
-"""From the bytes of a problem file to clean TOML text, and from that text to a table."""
+"""From the bytes of a user's file to clean text, and from a problem's text to a table."""
 
 import codecs
 import os
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from certify.errors import InputError
-from certify.problem import limits
+from certify.verifier.language.outline import MAX_TEXT, TOKEN
 
 KeyPath = tuple[str, ...]
 
 TOO_LONG = (
-    f"the problem is longer than the limit of {limits.TEXT_BYTES // 1024} KiB; "
-    "name repeated parts in [let]"
+    f"the text is longer than the limit of {MAX_TEXT} characters; "
+    "name repeated parts, or put large arrays into data files"
 )
 
 # UTF-32 with CRLF is the most that clean text can grow by.
-_FILE_BYTES = 8 * limits.TEXT_BYTES + 4
+_FILE_BYTES = 8 * MAX_TEXT + 4
 
 # A file starts with a byte-order mark or a Latin character, whose zero bytes show the encoding.
 _ENCODINGS = (
@@ -37,6 +36,7 @@ _LOOK_ALIKES = {
     **dict.fromkeys("\u200b\u2060\ufeff", ""),
 }
 _TO_ASCII = str.maketrans(_LOOK_ALIKES)
+_TO_SPACES = {code: new for code, new in _TO_ASCII.items() if new != "-"}
 
 _REPLACEMENTS = {
     **dict.fromkeys("\u201c\u201d\u201e\u2018\u2019\u201a\u00ab\u00bb", 'a straight quote (")'),
@@ -49,33 +49,18 @@ _REPLACEMENTS = {
     "\u221a": "sqrt(...)",
 }
 
-# Closing quotes are optional, so that broken text is still scanned in one pass.
-_TOKEN = re.compile(
-    r"""
-      \#[^\n]*
-    | "{3} (?: [^"\\] | \\. | "(?!"") )*+ "{0,5}
-    | '{3} (?: [^'] | '(?!'') )*+ '{0,5}
-    | " (?: [^"\\\n] | \\[^\n] )*+ "?
-    | ' [^'\n]*+ '?
-    | [^\#"'\[\]{}=\n]+
-    | .
-    """,
-    re.VERBOSE | re.DOTALL,
-)
 _ESCAPE = re.compile(r"\\(?:u([0-9a-fA-F]{4})|U0000([0-9a-fA-F]{4})|.)", re.DOTALL)
 
 
-@dataclass(frozen=True)
-class DecimalText:
-    """A TOML decimal as it was written. Converting it comes after checking its size."""
-
-    text: str
-
-
 def read_file(path: str | os.PathLike[str]) -> str:
-    """Return the clean text of a file. Messages leave naming the file to the caller."""
+    """Return the clean text of a problem file."""
+    return clean(read_text(path, "problem"))
+
+
+def read_text(path: str | os.PathLike[str], kind: str) -> str:
+    """Return the decoded text of a file. Messages leave naming the file to the caller."""
     if os.path.isdir(path):
-        raise InputError("this is a folder; give the path of a problem file (.toml)")
+        raise InputError(f"this is a folder; give the path of a {kind} file")
     try:
         with open(path, "rb") as file:
             data = file.read(_FILE_BYTES + 1)
@@ -86,7 +71,7 @@ def read_file(path: str | os.PathLike[str]) -> str:
         raise InputError(f"cannot read the file: {reason}") from None
     if len(data) > _FILE_BYTES:
         raise InputError(TOO_LONG)
-    return clean(decode(data))
+    return decode(data)
 
 
 def decode(data: bytes) -> str:
@@ -108,7 +93,7 @@ def decode(data: bytes) -> str:
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"this looks like a binary file (control character U+{ord(control[0]):04X} "
-            f"on line {line}); a problem file is TOML text"
+            f"on line {line}); save it as plain text"
         )
     return text
 
@@ -128,6 +113,21 @@ def clean(text: str) -> str:
                 raise InputError(f"{key}: {explain_character(character)}")
         pieces.append(token)
     return "".join(pieces)
+
+
+def clean_scheme(text: str) -> str:
+    """As `clean`. Tabs in front of a line become spaces, and the text ends in one line break."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\f", "").translate(_TO_SPACES)
+    pieces, line = [], 1
+    for token in TOKEN.findall(text):  # Python's comments and strings are like TOML's
+        if token[0] not in "#\"'":
+            token = token.translate(_TO_ASCII)
+            if character := next((c for c in token if not c.isascii()), None):
+                raise InputError(f"line {line}: {explain_character(character)}")
+        pieces.append(token)
+        line += token.count("\n")
+    lines = [line.rstrip().expandtabs(4) for line in "".join(pieces).split("\n")]
+    return "\n".join(lines).rstrip() + "\n"
 
 
 def explain_character(character: str) -> str:
@@ -151,26 +151,31 @@ def key_lines(text: str) -> dict[KeyPath, int]:
     return lines
 
 
+def placed(key: str, lines: Mapping[KeyPath, int]) -> str:
+    """A key such as let.A[1], with its line if that is known."""
+    path = tuple(key.partition("[")[0].split("."))
+    line = lines.get(path) or lines.get(path[:1])
+    return f"{shorten(key)} (line {line})" if line else shorten(key)
+
+
 def load(text: str) -> dict[str, Any]:
-    """Parse clean text as TOML, with each decimal as a `DecimalText`."""
+    """Parse clean text as TOML, with each decimal as the bytes that spell it."""
     try:
-        size = len(text.encode())
+        text.encode()
     except UnicodeEncodeError as error:
         raise InputError(explain_character(text[error.start])) from None
-    if size > limits.TEXT_BYTES:
+    if len(text) > MAX_TEXT:
         raise InputError(TOO_LONG)
     for path, line in key_lines(text).items():
         if len(path) > 8:  # tomllib needs memory quadratic in the parts of a key
             raise InputError(f"line {line}: the key has too many dots; use a plain name")
     try:
-        return tomllib.loads(text, parse_float=DecimalText)
+        return tomllib.loads(text, parse_float=str.encode)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain_syntax(text, str(error))) from None
     except ValueError:  # Python's own limit on the digits of an integer
         place = _place_of(text, r"[0-9_]{640}")
-        raise InputError(
-            f"{place}: a number has more than {limits.LITERAL_DIGITS} digits; round it"
-        ) from None
+        raise InputError(f"{place}: a number has too many digits; round it") from None
     except (RecursionError, MemoryError):
         place = _place_of(text, r"(?:[\[{][^\[\]{}]*+){20}")
         raise InputError(
@@ -183,7 +188,7 @@ def _scan(text: str) -> Iterator[tuple[str, KeyPath, int]]:
     table: KeyPath = ()
     path: KeyPath = ()
     key, depth, line = "", 0, 1
-    for token in _TOKEN.findall(text):
+    for token in TOKEN.findall(text):
         depth += (token in ("[", "{")) - (token in ("]", "}"))
         if token == "\n" and depth <= 0:
             path, key, depth = (), "", 0
@@ -224,7 +229,7 @@ def _explain_syntax(text: str, message: str) -> str:
     at = re.search(r"\(at line (\d+), column (\d+)\)$", message)
     line = int(at[1]) if at else max(key_lines(text).values(), default=1)
     source = text.split("\n")[line - 1].strip()
-    code = "".join(token for token in _TOKEN.findall(source) if token[0] not in "#\"'")
+    code = "".join(token for token in TOKEN.findall(source) if token[0] not in "#\"'")
     if source.startswith("```"):
         fix = "remove the Markdown fence"
     elif "\\" in source and not source.isascii():  # as in a name in Shift JIS

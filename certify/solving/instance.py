@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from flint import arb, arb_poly
 
 from certify.errors import InputError
 from certify.lowrank.matrices import Matrix, entries, product, transposed
-from certify.problem.program import Data
 from certify.problem.reading import Problem
+from certify.solving.program import Data, Program
 from certify.taylor.balls import (
     ZERO,
     ball,
@@ -35,6 +36,15 @@ class _Arithmetic:
         return FUNCTIONS[name](x)
 
 
+@lru_cache(maxsize=64)
+def program(problem: Problem, steps: int | None) -> Program:
+    """Raises `InputError` for faults that show only at this h, such as a division by zero."""
+    equation = problem.equation(steps)
+    if problem.version_at(steps) != 1:
+        raise InputError("the problem is past the language or the limits of format 1")
+    return Program(equation)
+
+
 @dataclass(frozen=True)
 class Instance:
     """A problem at one step size. Time runs over u in [0, 1]."""
@@ -43,7 +53,7 @@ class Instance:
     steps: int | None
 
     def data(self) -> Data[Model]:
-        data = self.problem.program(self.steps).data(_Arithmetic())
+        data = program(self.problem, self.steps).data(_Arithmetic())
         if not (data.t_end - data.t_start).range() > 0:
             raise InputError("t_end must be greater than t_start, and that could not be confirmed")
         if any(r.range() < 0 for r in data.radius or []):
@@ -72,7 +82,7 @@ class Instance:
         """dX / du."""
         span = lift(data.t_end - data.t_start)
         t = lift(data.t_start) + span * u
-        rates = self.problem.program(self.steps).field(_Arithmetic(lift), t)
+        rates = program(self.problem, self.steps).field(_Arithmetic(lift), t)
         return lambda x: [f * span for f in rates(x)]
 
     def approx_time(self, u: Fraction) -> str:

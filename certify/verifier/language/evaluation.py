@@ -1,197 +1,176 @@
-"""The meaning of expressions: NumPy's rules, on exact fractions where possible and else models."""
+"""The meaning of a tree: NumPy's, as a node of the graph."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
-from functools import reduce
-from math import prod
-from typing import NamedTuple
+from functools import cache, partial, reduce
+from inspect import signature
+from typing import Any, NamedTuple
 
-from ..arithmetic.matrix import flat, rows, transpose
-from ..arithmetic.model import Model, pi
-from ..refusal import MAX_BITS, expect, require
-from .expression import Tree
+from ..certificate.decoding import shown
+from ..refusal import Refusal, expect
+from . import graph
+from .arrays import Arrays, matmul
+from .conditions import Condition, compare, joined, where
+from .expression import PREFIX, Tree, fault
+from .functions import FUNCTIONS, OPTIONS
+from .graph import IMAGINARY, PI, Node, entrywise, number
 
-MAX_SIDE = 64
-MAX_POWER = 1000
-MAX_OPERATIONS = 400_000
-REHEARSAL = 0  # in place of a precision: count operations, and compute only what is exact
-Scalar = Fraction | Model
-
-
-class Array(NamedTuple):
-    shape: tuple[int, ...]
-    entries: list[Scalar]  # row by row
-
-
-class _Unknown(Model):
-    """Every inexact value of a rehearsal."""
-
-    def _same(self, other: object = None) -> Model:
-        return self
-
-    __neg__ = __add__ = __mul__ = inv = _same
+# A node, a condition, a tuple, a slice, a string, None, True, False or, in a scheme, a function.
+Value = Any
+Names = Mapping[str, Value]
+CALLS = (*FUNCTIONS, "where")
+_CONSTANTS = {"None": None, "True": True, "False": False}
+_AMBIGUOUS = "a comparison is true or false, which NumPy does not treat as a number here"
+_signature = cache(signature)
 
 
-UNKNOWN = _Unknown(REHEARSAL, [1])
+class Application(NamedTuple):
+    tree: Tree
+    operands: list[Value]
+    result: Value
 
 
-def invert(a: Scalar) -> Scalar:
-    if isinstance(a, Model):
-        return a.inv()
-    require(a != 0, "a divisor is zero")
-    return 1 / a
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` in front of any refusal from the block, which keeps its class."""
+    try:
+        yield
+    except Refusal as refusal:
+        refusal.message = fault(place, refusal.message).message
+        raise
 
 
-def _whole(x: Scalar, limit: int) -> int | None:
-    return int(x) if isinstance(x, Fraction) and x.denominator == 1 and abs(x) <= limit else None
+def file_key(call: Tree) -> str:
+    """The key of `files` for a call of `load`."""
+    strings = [part.text[1:-1] for part in call.parts if part.form == "string"]
+    if len(call.parts) not in (1, 2) or len(strings) != len(call.parts):
+        raise fault(call.where, "load takes a path in quotes, and perhaps an array's name")
+    return strings[0] + "".join(f"['{name}']" for name in strings[1:])
 
 
-def _integer(a: Array, what: str, lowest: int, highest: int) -> int:
-    n = None if a.shape else _whole(a.entries[0], MAX_SIDE)
-    expect(n is not None and lowest <= n <= highest, f"{what} is not an integer in range")
-    return n or 0
+def array(value: Value) -> Node:
+    expect(not isinstance(value, Condition), _AMBIGUOUS)
+    if not isinstance(value, Node):
+        kind = "a tuple" if isinstance(value, tuple) else shown(value)
+        found = "a function" if callable(value) else kind
+        raise Refusal("error", f"expected a number or an array, not {found}")
+    return value
 
 
-class Scope:
-    """Named arrays, and the evaluation of trees on the grid `bits`."""
+class Evaluation:
+    """Evaluates trees, and keeps a record of each operation."""
 
-    def __init__(self, bits: int) -> None:
-        self.bits = bits
-        self.names = {"pi": Array((), [pi(bits) if bits else UNKNOWN])}
-        self.operations = 0
-        self.models = 0  # inexact entries of results, which may all be in memory at once
+    def __init__(self, files: Mapping[str, Node], roots: bool = True) -> None:
+        self.files = files
+        self.arrays = Arrays(roots)
+        self.record: list[Application] = []
 
-    def model(self, x: Scalar) -> Model:
-        if isinstance(x, Model):
-            return x
-        return Model.of(x, self.bits) if self.bits else UNKNOWN
-
-    def _spend(self, operations: int) -> None:
-        self.operations += operations
-        expect(self.operations <= MAX_OPERATIONS, "the problem passes the limit of operations")
-
-    def _exact(self, x: Fraction, a: Fraction) -> Fraction:
-        """The result x of an operation on a. Reducing a fraction takes quadratic time."""
-        size = (abs(x.numerator) | x.denominator | abs(a.numerator) | a.denominator).bit_length()
-        expect(size <= MAX_BITS, f"an exact value passes the limit of {MAX_BITS} bits")
-        if size >> 9:
-            self._spend((size >> 9) ** 2)
-        return x
-
-    def add(self, a: Scalar, b: Scalar) -> Scalar:
-        self._spend(1)
-        if isinstance(a, Model):
-            return a + b
-        return b + a if isinstance(b, Model) else self._exact(a + b, a)
-
-    def _negate(self, a: Scalar) -> Scalar:
-        return -a if isinstance(a, Model) else self._exact(-a, a)
-
-    def multiply(self, a: Scalar, b: Scalar) -> Scalar:
-        self._spend(1)
-        if isinstance(a, Model):
-            return a * b if b else b
-        if isinstance(b, Model):
-            return b * a if a else a
-        return self._exact(a * b, a)
-
-    def _function(self, name: str, x: Scalar) -> Model:
-        self._spend(1)
-        y = self.model(x)
-        if y is UNKNOWN:
-            return y
-        if name in ("cos", "sin"):
-            return y.cos_sin()[name == "sin"]
-        return {"exp": y.exp, "log": y.log, "sqrt": y.sqrt, "tanh": y.tanh}[name]()
-
-    def _whole_power(self, a: Scalar, n: int) -> Scalar:
-        if n <= 1:
-            return a if n else Fraction(1)
-        half = self._whole_power(a, n // 2)
-        square = self.multiply(half, half)
-        return self.multiply(square, a) if n % 2 else square
-
-    def _power(self, a: Scalar, b: Scalar) -> Scalar:
-        n = _whole(b, MAX_POWER)
-        if n is None:
-            return self._function("exp", self.multiply(b, self._function("log", a)))
-        return self._whole_power(invert(a) if n < 0 else a, abs(n))
-
-    def _entrywise(self, op: Callable[[Scalar, Scalar], Scalar], a: Array, b: Array) -> Array:
-        expect(a.shape == b.shape or not a.shape or not b.shape, "shapes do not match")
-        shape = a.shape or b.shape
-        left, right = (x.entries if x.shape else x.entries * prod(shape) for x in (a, b))
-        return Array(shape, [op(x, y) for x, y in zip(left, right, strict=True)])
-
-    def _matmul(self, a: Array, b: Array) -> Array:
-        expect(bool(a.shape) and a.shape[-1:] == b.shape[:1], "shapes do not match for @")
-        shape, inner = a.shape[:-1] + b.shape[1:], b.shape[0]
-        columns = transpose(rows(b.entries, len(b.entries) // inner))
-        left = rows(a.entries, inner)
-        products = (map(self.multiply, row, column) for row in left for column in columns)
-        return Array(shape, [reduce(self.add, terms) for terms in products])
-
-    def _diagonal(self, a: Array) -> list[Scalar]:
-        expect(len(a.shape) == 2 and a.shape[0] == a.shape[1], "a matrix is not square")
-        return a.entries[:: a.shape[0] + 1]
-
-    def _from_diagonal(self, entries: list[Scalar]) -> Array:
-        n, zero = len(entries), Fraction(0)
-        return Array((n, n), [entries[i] if i == k else zero for i in range(n) for k in range(n)])
-
-    def _apply(self, form: str, parts: list[Array]) -> Array:
-        add, multiply = self.add, self.multiply
-        match form, parts:
-            case "list", _:
-                expect(1 <= len(parts) <= MAX_SIDE, f"a list must have 1 to {MAX_SIDE} entries")
-                shape = parts[0].shape
-                expect(len(shape) < 2 and all(x.shape == shape for x in parts), "a list is ragged")
-                return Array((len(parts), *shape), flat([x.entries for x in parts]))
-            case "index", [a, *indices]:
-                for index in indices:
-                    expect(bool(a.shape), "a scalar has no entries to index")
-                    i = _integer(index, "an index", -a.shape[0], a.shape[0] - 1)
-                    size = prod(a.shape[1:])
-                    start = i % a.shape[0] * size
-                    a = Array(a.shape[1:], a.entries[start : start + size])
-                return a
-            case "+", [a, b]:
-                return self._entrywise(add, a, b)
-            case "-", [a, b]:
-                return self._entrywise(add, a, self._apply("neg", [b]))
-            case "*", [a, b]:
-                return self._entrywise(multiply, a, b)
-            case "/", [a, b]:
-                return self._entrywise(multiply, a, Array(b.shape, list(map(invert, b.entries))))
-            case "**", [a, b]:
-                return self._entrywise(self._power, a, b)
-            case "@", [a, b]:
-                return self._matmul(a, b)
-            case "neg", [a]:
-                return Array(a.shape, list(map(self._negate, a.entries)))
-            case ".T", [a]:
-                return Array(a.shape[::-1], flat(transpose(rows(a.entries, prod(a.shape[1:])))))
-            case "sum", [a]:
-                return Array((), [reduce(add, a.entries)])
-            case "trace", [a]:
-                return Array((), [reduce(add, self._diagonal(a))])
-            case "eye", [a]:
-                return self._from_diagonal([Fraction(1)] * _integer(a, "a size", 1, MAX_SIDE))
-            case "diag", [a] if len(a.shape) == 1:
-                return self._from_diagonal(a.entries)
-            case "diag", [a]:
-                return Array(a.shape[:1], self._diagonal(a))
-        (a,) = parts
-        return Array(a.shape, [self._function(form, x) for x in a.entries])
-
-    def evaluate(self, tree: Tree) -> Array:
+    def value(self, tree: Tree, names: Names) -> Value:
         if tree.form == "number":
-            return Array((), [tree.value()])
+            return number(int(tree.text) if tree.text.isdigit() else Fraction(tree.text))
         if tree.form == "name":
-            expect(tree.text in self.names, f"the name {tree.text} has no value here")
-            return self.names[tree.text]
-        parts = [self.evaluate(part) for part in tree.parts]
-        result = self._apply(tree.form, parts)
-        self._spend(len(result.entries) // 2)  # moving entries has its price too
-        self.models += sum(x is UNKNOWN for x in result.entries)
+            if tree.text not in names:
+                raise fault(tree.where, f"the name {tree.text} has no value here")
+            return names[tree.text]
+        operands = [self.value(part, names) for part in tree.parts]
+        with located(tree.where):
+            self.arrays.where = tree.where
+            result = self.apply(tree, operands, names)
+        self.record.append(Application(tree, operands, result))
         return result
+
+    def node(self, tree: Tree, names: Names) -> Node:
+        """The value of a whole expression, which must be a number or an array."""
+        value = self.value(tree, names)
+        with located(tree.where):
+            return self._number(value)
+
+    def _number(self, x: Value) -> Node:
+        return where(self.arrays, x, number(1), number(0)) if isinstance(x, Condition) else array(x)
+
+    def _numbers(self, operands: Sequence[Value]) -> list[Node]:
+        """Beside a number, true and false are 1 and 0."""
+        expect(not operands or not all(isinstance(x, Condition) for x in operands), _AMBIGUOUS)
+        return [*map(self._number, operands)]
+
+    def apply(self, tree: Tree, operands: list[Value], names: Names) -> Value:
+        arrays = self.arrays
+        match tree.form, operands:
+            case "constant", _:
+                return _CONSTANTS.get(tree.text, PI)
+            case "imaginary", _:
+                return graph.mul(number(Fraction(tree.text[:-1])), IMAGINARY)
+            case "string", _:
+                return tree.text[1:-1]
+            case "keyword", [x]:
+                return x
+            case "tuple", _:
+                return tuple(operands)
+            case "list", _:
+                return arrays.stack(self._numbers(operands))
+            case "slice", _:
+                bounds = [x if x is None else arrays.integer(array(x), "a bound") for x in operands]
+                expect(bounds[2] != 0, "the step is zero")
+                return slice(*bounds)
+            case "index", [tuple(items), i]:
+                return items[arrays.position(array(i), len(items))]
+            case "index", [a, *indices]:
+                picks = [x if x is None or isinstance(x, slice) else array(x) for x in indices]
+                return arrays.index(array(a), picks)
+            case "attribute", [a]:
+                return _attribute(array(a), tree.text)
+            case "neg", [Node(op="exact", shape=()) as a]:
+                return number(-a.detail[0])
+            case "neg", [a]:
+                return entrywise("neg", array(a))
+            case "call", _:
+                return self._call(tree, operands)
+            case "compare", _:
+                sides, signs = [*map(array, operands)], tree.text.split()
+                expect(len(signs) == 1 or not any(x.shape for x in sides), "only scalars can chain")
+                conditions = map(partial(compare, arrays), sides, signs, sides[1:])
+                return reduce(partial(joined, "&"), conditions)
+            case "&" | "|" | "*", [Condition() as a, Condition() as b]:
+                return joined(tree.form, a, b)
+        return self._arithmetic(tree.form, *self._numbers(operands))
+
+    def _arithmetic(self, sign: str, a: Node, b: Node) -> Node:
+        expect(sign not in "&|", f"{sign} joins comparisons, each in parentheses")
+        if sign == "@":
+            return matmul(a, b)
+        if sign == "**":
+            return self.arrays.power(a, b)
+        if sign in "-/":
+            b = entrywise("neg", b) if sign == "-" else self.arrays.partial("inv", b)
+        return (graph.add if sign in "+-" else graph.mul)(*self.arrays.paired(a, b))
+
+    def _call(self, tree: Tree, operands: list[Value]) -> Node:
+        name = PREFIX.sub("", tree.text)
+        if name == "load":
+            return self.files[file_key(tree)]
+        pairs = zip(tree.parts, operands, strict=True)
+        named = {part.text: x for part, x in pairs if part.form == "keyword"}
+        if name == "where":
+            fits = len(operands) == 3 and not named and isinstance(operands[0], Condition)
+            expect(fits, "where takes a comparison and two values")
+            return where(self.arrays, operands[0], *self._numbers(operands[1:]))
+        count = sum(part.form != "keyword" for part in tree.parts)
+        expect(count + len(named) == len(operands), "an argument is given twice")
+        try:
+            bound = _signature(FUNCTIONS[name]).bind(self.arrays, *operands[:count], **named)
+        except TypeError:
+            raise Refusal("error", f"these are not the arguments of {name}") from None
+        for parameter, x in [*bound.arguments.items()][1:]:
+            if not isinstance(x, OPTIONS.get(parameter, Node)):
+                array(x)
+                raise Refusal("error", f"{parameter} must be True or False")
+        return FUNCTIONS[name](*bound.args, **bound.kwargs)
+
+
+def _attribute(a: Node, name: str) -> Value:
+    if name == "shape":
+        return tuple(map(number, a.shape))
+    if name in ("T", "H"):
+        return graph.transpose(a) if name == "T" else graph.adjoint(a)
+    return entrywise(name.removesuffix("()"), a)

@@ -1,4 +1,4 @@
-"""The verifier's own reading of the expression language of problem files.
+"""The syntax of expressions, in problem files and in scheme files.
 
 Text is parsed with `ast` and turned into a tree of the allowed forms. It is never run as Python.
 """
@@ -6,105 +6,195 @@ Text is parsed with `ast` and turned into a tree of the allowed forms. It is nev
 import ast
 import re
 import warnings
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 
 from ..certificate.decoding import Json, shown
 from ..refusal import Refusal, expect
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 110
-FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tanh", "sum", "trace", "eye", "diag")
-_OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+MAX_LITERAL = 1000
+_OPERATORS: dict[type[ast.AST], str] = {
+    **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**", ast.MatMult: "@"},
+    **{ast.BitAnd: "&", ast.BitOr: "|"},
+}
+_COMPARISONS: dict[type[ast.AST], str] = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
 _LITERAL = re.compile(r"[-+]?(?=\.?[0-9])[0-9]*(\.[0-9]*)?([eE][-+]?0*[0-9]{1,3})?")
+_STRING = re.compile(r"""(["'])[^"'\\]*\1""")
+PREFIX = re.compile(r"(np|numpy)\.(linalg\.(?=norm$))?")
 
 
-class Tree(NamedTuple):
-    """`form` is "number", "name", "list", "index", "neg", ".T", an operator or a function."""
+@dataclass(frozen=True)
+class Tree:
+    """`form` is an operator, or one of these.
+
+    | form | parts | text |
+    | --- | --- | --- |
+    | `number imaginary name string constant` | | as written; a constant is None, np.pi, ... |
+    | `list tuple neg slice` | items, operand, or three bounds | |
+    | `index` | the array, then its indices | |
+    | `attribute` | the array | T, H, real, imag, shape or conj() |
+    | `call`; `keyword` | the arguments; a named one | the function's name; the argument's |
+    | `compare` | the operands | the signs between them |
+    | `lambda` | the body | the parameters |
+    """
 
     form: str
     parts: tuple["Tree", ...] = ()
-    text: str = ""  # of a number or a name
+    text: str = ""
+    where: str = field(default="", compare=False)  # for messages
+    line: int = field(default=0, compare=False)
 
-    def names(self) -> set[str]:
-        return {self.text} if self.form == "name" else set().union(*map(Tree.names, self.parts))
-
-    def value(self) -> Fraction:
-        return Fraction(self.text)
+    def walk(self) -> Iterator["Tree"]:
+        stack = [self]
+        while stack:
+            yield (top := stack.pop())
+            stack += reversed(top.parts)
 
     def written(self, inner: bool = False) -> str:
         """With parentheses around every inner operation, so that precedence is not in doubt."""
-        if self.form in ("number", "name"):
-            return self.text
-        if self.form in ("list", *FUNCTIONS):
-            items = ", ".join(part.written() for part in self.parts)
-            return f"[{items}]" if self.form == "list" else f"{self.form}({items})"
-        first, *rest = (part.written(inner=True) for part in self.parts)
-        if self.form in ("index", ".T"):
-            return f"{first}[{', '.join(rest)}]" if rest else f"{first}.T"
-        text = f"{first} {self.form} {rest[0]}" if rest else f"-{first}"
+        loose = self.form in ("list", "tuple", "call", "keyword")
+        parts = [part.written(inner=not loose) for part in self.parts]
+        if self.form == "attribute" and self.parts[0].form == "number":
+            parts[0] = f"({parts[0]})"
+        match self.form:
+            case "list":
+                return f"[{', '.join(parts)}]"
+            case "tuple" | "call":
+                return f"{self.text}({', '.join(parts)}{',' * (not self.text and len(parts) == 1)})"
+            case "keyword":
+                return f"{self.text}={parts[0]}"
+            case "index":
+                return f"{parts[0]}[{', '.join(parts[1:])}]"
+            case "slice":
+                return ":".join("" if x == "None" else x for x in parts).removesuffix(":")
+            case "attribute":
+                return f"{parts[0]}.{self.text}"
+            case "neg":
+                text = f"-{parts[0]}"
+            case _ if parts:
+                signs = zip(self.text.split() or [self.form], parts[1:], strict=True)
+                text = parts[0] + "".join(f" {sign} {part}" for sign, part in signs)
+            case _:
+                return self.text
         return f"({text})" if inner else text
 
 
-def literal(text: str) -> Tree:
+def fault(where: str, message: str) -> Refusal:
+    return Refusal("error", f"{where}: {message}")
+
+
+def quoted(place: str, source: str) -> str:
+    source = " ".join(source.split())
+    return f"{place}, in `{source if len(source) <= 70 else f'{source[:45]} ... {source[-20:]}'}`"
+
+
+def literal(text: str, where: str) -> Tree:
     """An exact decimal."""
     text = text.replace("_", "")
-    expect(
-        len(text) <= 1000 and bool(_LITERAL.fullmatch(text)),
-        f"{shown(text)} is not a decimal number within the limits",
-    )
-    return Tree("number", text=text)
+    if len(text) > MAX_LITERAL or not _LITERAL.fullmatch(text):
+        raise fault(where, "this is not a decimal number within the limits")
+    tree = Tree("number", (), text.lstrip("+-"), where)
+    return Tree("neg", (tree,), "", where) if text[0] == "-" else tree
 
 
-def _convert(node: ast.expr, text: str, depth: int) -> Tree:
-    expect(depth <= MAX_DEPTH, f"an expression is nested deeper than the limit of {MAX_DEPTH}")
+def parameters(arguments: ast.arguments, where: str) -> str:
+    """The names that a function or lambda takes."""
+    names = [argument.arg for argument in arguments.args]
+    if len([*ast.walk(arguments)]) != 1 + len(set(names)):
+        raise fault(where, "parameters must be distinct plain names, without defaults or types")
+    return " ".join(names)
 
-    def tree(form: str, *parts: ast.expr) -> Tree:
-        return Tree(form, tuple(_convert(part, text, depth + 1) for part in parts))
+
+def _dotted(node: ast.expr) -> str:
+    match node:
+        case ast.Attribute(ast.Attribute(ast.Name(module), "linalg"), name):
+            return f"{module}.linalg.{name}"
+        case ast.Attribute(ast.Name(module), name):
+            return f"{module}.{name}"
+    return ""
+
+
+def convert(
+    node: ast.expr, source: Callable[[ast.expr], str], place: str | None, depth: int = 0
+) -> Tree:
+    """`place` is a key of a problem, or None in a scheme, where lines say it and lambdas exist."""
+    written = source(node)
+    where = quoted(place or f"line {node.lineno}", written)
+    if depth > MAX_DEPTH:
+        raise fault(where, f"the expression is nested deeper than the limit of {MAX_DEPTH} levels")
+
+    def tree(form: str, *parts: ast.expr | Tree | None, text: str = "") -> Tree:
+        given = (part or Tree("constant", text="None") for part in parts)
+        trees = [x if isinstance(x, Tree) else convert(x, source, place, depth + 1) for x in given]
+        return Tree(form, tuple(trees), text, where, node.lineno)
 
     match node:
+        case ast.Constant(None | bool()) | ast.Attribute(ast.Name("np" | "numpy"), "pi"):
+            return tree("constant", text=_dotted(node) or written)
+        case ast.Constant(str(text)) if _STRING.fullmatch(written):
+            return tree("string", text=f"'{text}'")
+        case ast.Constant() if written[-1] in "jJ":
+            return tree("imaginary", text=literal(written[:-1], where).text + "j")
         case ast.Constant():
-            return literal(text[node.col_offset : node.end_col_offset])
-        case ast.Name(id=name):
-            return Tree("name", text=name)
-        case ast.List(elts=items):
+            return literal(written, where)
+        case ast.Name(name):
+            return tree("name", text=name)
+        case ast.List(items):
             return tree("list", *items)
-        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
-            return _convert(operand, text, depth + 1)
-        case ast.UnaryOp(op=ast.USub(), operand=operand):
+        case ast.Tuple(items) if items:
+            return tree("tuple", *items)
+        case ast.UnaryOp(ast.UAdd(), operand):
+            return convert(operand, source, place, depth + 1)
+        case ast.UnaryOp(ast.USub(), operand):
             return tree("neg", operand)
-        case ast.BinOp(left=left, op=ast.MatMult(), right=right):
-            return tree("@", left, right)
-        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
             return tree(_OPERATORS[type(op)], left, right)
-        case ast.Attribute(value=value, attr="T"):
-            return tree(".T", value)
-        case ast.Subscript(value=value, slice=ast.Tuple(elts=indices)) if indices:
-            return tree("index", value, *indices)
-        case ast.Subscript(value=value, slice=index):
-            return tree("index", value, index)
-        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in FUNCTIONS:
-            return tree(name, argument)
-    raise Refusal("error", f"{shown(text[node.col_offset :])} is not in the expression language")
+        case ast.Compare(left, ops, rest) if all(type(op) in _COMPARISONS for op in ops):
+            return tree("compare", left, *rest, text=" ".join(_COMPARISONS[type(x)] for x in ops))
+        case ast.Attribute(value, "T" | "H" | "real" | "imag" | "shape" as name):
+            return tree("attribute", value, text=name)
+        case ast.Call(ast.Attribute(value, "conj"), [], []):
+            return tree("attribute", value, text="conj()")
+        case ast.Subscript(ast.Call() as call, ast.Constant(str()) as name):
+            load = tree("call", call, name).parts  # load(path)[name] is load(path, name)
+            if PREFIX.sub("", load[0].text) == "load":
+                return replace(load[0], parts=(*load[0].parts, load[1]))
+        case ast.Subscript(value, index):
+            indices = index.elts if isinstance(index, ast.Tuple) else [index]
+            if indices and not any(isinstance(x, ast.Tuple) for x in indices):
+                return tree("index", value, *indices)
+        case ast.Slice(lower, upper, step):
+            return tree("slice", lower, upper, step)
+        case ast.Call(function, arguments, keywords) if all(x.arg for x in keywords):
+            named = [tree("keyword", x.value, text=x.arg or "") for x in keywords]
+            if isinstance(function, ast.Name) or PREFIX.match(_dotted(function)):
+                name = function.id if isinstance(function, ast.Name) else _dotted(function)
+                return tree("call", *arguments, *named, text=name)
+        case ast.Lambda(arguments, body) if place is None:
+            return tree("lambda", body, text=parameters(arguments, where))
+    raise fault(where, "this is not in the expression language")
 
 
-def read(value: Json, depth: int = 0) -> Tree:
-    """The tree of a TOML value, whose decimals are trees already."""
-    if isinstance(value, Tree):
-        return value
+def read(value: Json, key: str, depth: int = 0) -> Tree:
+    """The tree of a TOML value, whose decimals are given as bytes."""
     if isinstance(value, list):
-        expect(depth < 2, "a list is nested more than two levels deep")
-        return Tree("list", tuple(read(item, depth + 1) for item in value))
+        expect(depth < 2, f"{key}: a value has at most two dimensions")
+        items = (read(item, f"{key}[{i}]", depth + 1) for i, item in enumerate(value))
+        return Tree("list", tuple(items), "", key)
+    if isinstance(value, bytes):
+        return literal(value.decode(), key)
     if type(value) is int:
-        expect(value.bit_length() <= 3000, "an integer passes the limit")
-        return literal(str(value))
-    expect(isinstance(value, str), "a value is not a number, an expression or a list")
+        expect(value.bit_length() <= 3000, f"{key}: an integer passes the limit of 3000 bits")
+        return literal(str(value), key)
+    expect(isinstance(value, str), f"{key}: this is not a number, an expression or a list")
     text = " ".join(value.split())
-    expect(len(text) <= MAX_LENGTH, f"an expression passes the limit of {MAX_LENGTH} characters")
-    expect(text.isascii() and "#" not in text, f"{shown(text)} has a character that is not allowed")
+    expect(len(text) <= MAX_LENGTH, f"{key}: it passes the limit of {MAX_LENGTH} characters")
+    expect(text.isascii() and "#" not in text, f"{key}: it has a character that is not allowed")
     try:
         with warnings.catch_warnings(action="ignore"):
             node = ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise Refusal("error", f"{shown(text)} is not an expression") from None
-    return _convert(node, text, 0)
+        raise fault(key, f"{shown(text)} is not an expression") from None
+    return convert(node, lambda part: text[part.col_offset : part.end_col_offset], key)

@@ -46,6 +46,8 @@ class Node:
         return prod(self.shape)
 
     def with_parts(self, *parts: "Node") -> "Node":
+        if self.op in ("conj", "real", "imag"):
+            return entrywise(self.op, parts[0])
         return node(self.op, parts, self.shape, self.detail) if parts else self
 
 
@@ -86,8 +88,8 @@ def matmul(a: Node, b: Node) -> Node:
 
 
 def entrywise(op: str, a: Node, detail: Any = None) -> Node:
-    if op in ("conj", "real") and not a.is_complex:
-        return a
+    if op in ("conj", "real", "imag") and not a.is_complex:
+        return mul(number(0), a) if op == "imag" else a
     return node(op, (a,), a.shape, detail)
 
 
@@ -124,3 +126,17 @@ def fold(root: Node, rule: Callable[[Node, list[T]], T], values: dict[Node, T]) 
 
 def substitute(root: Node, replacements: dict[Node, Node]) -> Node:
     return fold(root, lambda step, parts: step.with_parts(*parts), dict(replacements))
+
+
+def as_function(root: Node, *variables: Node) -> Callable[..., Node]:
+    """`substitute`, for many uses: it visits only the nodes that depend on `variables`."""
+    labels = {x.detail for x in variables}
+    steps = [step for step in walk(root) if step.parts and step.inputs & labels]
+
+    def function(*values: Node) -> Node:
+        new = dict(zip(variables, values, strict=True))
+        for step in steps:
+            new[step] = step.with_parts(*(new.get(part, part) for part in step.parts))
+        return new.get(root, root)
+
+    return function

@@ -1,76 +1,78 @@
-"""The verifier's own reading of a problem file: its times, its initial value and its field."""
+"""A problem file, and the equation that it states at one step size."""
 
-import re
-import tomllib
 from fractions import Fraction
+from functools import cached_property
 from math import prod
 
-from ..arithmetic.matrix import Matrix, flat, matmul, rows, transpose
-from ..arithmetic.model import Model
-from ..certificate.decoding import Json, integer, record, shown
-from ..chains.inclusion import State, symbols_in
-from ..refusal import Refusal, expect, place, require
-from .evaluation import REHEARSAL, UNKNOWN, Array, Scalar, Scope
-from .expression import FUNCTIONS, Tree, literal, read
+from ..certificate.decoding import Json, shown
+from ..refusal import expect, place
+from . import format_one
+from .arrays import PENDING, described, entry
+from .conditions import TIME
+from .doubles import MAX_DOUBLES, Doubles
+from .entries import MAX_OPERATIONS, exact_value
+from .evaluation import Evaluation, Value, located
+from .expression import Tree
+from .graph import PI, Node, Shape, adjoint, as_function, matmul, minus, mul, number, variable
+from .outline import Outline
 
-MAX_TEXT = 1 << 17
-MAX_ENTRIES = 144
-MAX_FIELD_BITS = 1 << 34  # all models of one evaluation, if each is as large as it can be
-# The TOML reader takes quadratic time and memory on keys such as a.a.a.a.
-_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){128}""")
+__all__ = ["Equation", "Problem", "exact_value"]
+
+MAX_TIMES = 1000
 
 
-class Problem:
-    """The text of a problem file, as trees."""
+class Problem(Outline):
+    """`files` has the values of each `load` in the text."""
 
-    def __init__(self, text: Json) -> None:
-        expect(isinstance(text, str), "the problem must be a string")
-        expect(len(text) <= MAX_TEXT, f"the problem passes the limit of {MAX_TEXT} characters")
-        expect(not _LONG_KEY.search(text), "the problem has a key past the limit of 128 parts")
-        try:
-            table = tomllib.loads(text, parse_float=literal)
-        except (ValueError, RecursionError) as error:
-            raise Refusal("error", f"the problem is not valid TOML: {shown(str(error))}") from None
-        table = record(table, "the problem", "t_end field initial", "name t_start rank let")
-        self.name = table.get("name", "")
-        expect(isinstance(self.name, str), "the problem's name must be a string")
-        self.rank = integer(table["rank"], "rank", 1, MAX_ENTRIES) if "rank" in table else None
-        lets, initial = table.get("let", {}), table["initial"]
-        expect(isinstance(lets, dict) and isinstance(initial, dict), "[let] or [initial]: no table")
-        for name in lets:
-            taken = name in ("X", "t", "pi", "h", *FUNCTIONS)
-            expect(name.isascii() and name.isidentifier() and not taken, "a [let] name is invalid")
-        misplaced = {"name", "t_start", "rank"} & lets.keys() - table.keys()
-        expect(not misplaced, "a top-level key stands under [let], where it has no effect")
-        record(initial, "[initial]", *(("X", "radius") if "X" in initial else ("U S V",)))
-        self.lets = {name: read(value) for name, value in lets.items()}
-        self.initial = {name: read(value) for name, value in initial.items()}
-        self.t_start, self.t_end = read(table.get("t_start", 0)), read(table["t_end"])
-        self.field = read(table["field"])
+    def __init__(self, text: Json, files: Json = None) -> None:
+        super().__init__(text)
+        files = {} if files is None else files
+        expect(isinstance(files, dict), "files must be an object")
+        odd = sorted(files.keys() ^ self.loads.keys())
+        expect(not odd, f"files and the calls of load differ in {shown(odd)}")
+        self._files: dict[str, Doubles] = {}
+        for key in self.loads:
+            with place(f"file {shown(key)}"):
+                self._files[key] = Doubles(files[key])
+        count = sum(x.count for x in self._files.values())
+        expect(count <= MAX_DOUBLES, f"the files pass the limit of {MAX_DOUBLES} numbers")
+        self.loaded: dict[str, Node] = {}
+        for key, doubles in self._files.items():
+            with place(f"file {shown(key)}"):
+                self.loaded[key] = doubles.decoded()
 
-        self.needs: dict[str, set[str]] = {name: {name} for name in ("X", "t", "h")}
-        self.needs["pi"] = set()
-        for name, tree in self.lets.items():
-            self.needs[name] = self.depends_on(tree)
-        trees = (self.field, *self.lets.values(), *self.initial.values())
-        self.uses_h = "h" in set().union(*map(self.depends_on, trees))
-        self._models: dict[int | None, int] = {}
+        self.rank_tolerance: Fraction | None = None
+        if tree := self.options.get("rank_tolerance"):
+            evaluation = Evaluation(self.loaded)
+            value = evaluation.node(tree, {})
+            with located("rank_tolerance"):
+                self.rank_tolerance = evaluation.arrays.fraction(value, "it")
+                expect(self.rank_tolerance > 0, "it must be positive")
+        self._equations: dict[int | None, Equation] = {}
 
-    def depends_on(self, tree: Tree) -> set[str]:
-        """Which of X, t and h the tree depends on."""
-        unknown = sorted(name for name in tree.names() if name not in self.needs)
-        expect(not unknown, f"the problem uses unknown names {shown(unknown)}")
-        return set().union(*(self.needs[name] for name in tree.names()))
+    def at(self, steps: int | None) -> "Equation":
+        expect(steps is not None or not self.uses_h, "the problem uses h but has no steps")
+        return self._equation(steps if self.uses_h else None)
 
-    def rehearse(self, steps: int | None) -> int:
-        """Meet the limit of operations before the costly ones. Returns the field's models."""
-        if steps not in self._models:
-            instance = Instance(self, steps, REHEARSAL)
-            instance.field(UNKNOWN, [UNKNOWN] * len(instance.x))
-            self._models[steps] = instance.scope.models
-        return self._models[steps]
+    def _equation(self, steps: int | None) -> "Equation":
+        if steps not in self._equations:
+            equation = Equation(self, steps, roots=False)
+            if equation.version > 1 and equation.evaluation.arrays.met_a_root:
+                equation = Equation(self, steps, roots=True)
+            self._equations[steps] = equation
+        return self._equations[steps]
+
+    @property
+    def first_look(self) -> "Equation":
+        """The equation with h left open. If it uses h, only its shapes have a meaning."""
+        return self._equation(None)
+
+    @property
+    def version(self) -> int:
+        return self.first_look.version
 
     def describe(self) -> dict[str, Json]:
+        files = {key: doubles.describe() for key, doubles in self._files.items()}
         return {
             "name": self.name,
             "rank": self.rank,
@@ -80,76 +82,115 @@ class Problem:
             "let": {name: tree.written() for name, tree in self.lets.items()},
             "initial": {name: tree.written() for name, tree in self.initial.items()},
             "depends_on_h": self.uses_h,
+            **{key: tree.written() for key, tree in self.options.items()},
+            **({"files": files} if files else {}),
         }
 
 
-class Instance:
-    """A problem at one step size and on one grid. Time runs over u in [0, 1]."""
+class Equation:
+    """X' = field(t, X) from x at t_start. Signs and orders of inexact values are not checked."""
 
-    def __init__(self, problem: Problem, steps: int | None, bits: int) -> None:
-        expect(steps is not None or not problem.uses_h, "the problem uses h but has no steps")
+    def __init__(self, problem: Problem, steps: int | None, roots: bool) -> None:
         self.problem = problem
-        self.models = problem.rehearse(steps) if bits else 0
-        scope = self.scope = Scope(bits)
-        self._define({})
-        self.t_start, t_end = (self._scalar(scope, t) for t in (problem.t_start, problem.t_end))
-        self.span = scope.add(t_end, -self.t_start)
-        require(scope.model(self.span).lower() > 0, "t_start < t_end fails")
-        if steps:
-            self._define({"h": Array((), [scope.multiply(self.span, Fraction(1, steps))])})
-        with place("[initial]"):
-            self._read_initial(scope)
-        self._constants, self._operations = dict(scope.names), scope.operations
+        self.evaluation = Evaluation(problem.loaded, roots)
+        self._names: dict[str, Value] = {}
+        self._define(pi=PI)
+        self._read_times()
+        span = minus(self.t_end, self.t_start)
+        self._define(h=mul(span, number(Fraction(1, steps))) if steps else PENDING)
+        self._read_initial()
 
-    def _define(self, names: dict[str, Array]) -> None:
-        """Add `names` to the scope, and every [let] entry that can then be evaluated."""
-        known = self.scope.names
-        known |= names
+        # As a complex unknown it stands for a real one too.
+        self.state = variable("problem.X", self.shape, is_complex=True)
+        self._define(t=TIME, X=self.state)
+        self.rate = self._node(problem.field)
+        fits = self.rate.shape == self.shape or (not self.rate.shape and self.state.size == 1)
+        found = f"{described(self.rate.shape)} but X is {described(self.shape)}"
+        expect(fits, f"field: the field is {found}")
+        rate = self.evaluation.arrays.broadcast(self.rate, self.shape)
+        self._field = as_function(rate, TIME, self.state)
+        real = variable("problem.X", self.shape)
+        self.is_complex = self.x.is_complex or self.field(TIME, real).is_complex
+
+        unused = problem.lets.keys() - problem.used - problem.options.keys()
+        for key in sorted(unused & {"t_eval", "rank_tolerance"}):  # free names in format 1
+            expect(self.version == 1, f"let.{key}: a top-level key has no effect under [let]")
+
+    def field(self, t: Node, x: Node) -> Node:
+        return self._field(t, x)
+
+    def _node(self, tree: Tree) -> Node:
+        return self.evaluation.node(tree, self._names)
+
+    def _define(self, **names: Node) -> None:
+        """Add `names`, and every [let] entry that can then be evaluated."""
+        self._names |= names
         for name, tree in self.problem.lets.items():
-            if name not in known and self.problem.needs[name] <= known.keys():
-                with place(f"[let] {name}"):
-                    known[name] = self.scope.evaluate(tree)
+            if name not in self._names and self.problem.needs[name] <= self._names.keys():
+                self._names[name] = self.evaluation.value(tree, self._names)
 
-    def _scalar(self, scope: Scope, tree: Tree) -> Scalar:
-        value = scope.evaluate(tree)
-        expect(not value.shape, "t_start and t_end must be scalars")
-        return value.entries[0]
+    def _read_times(self) -> None:
+        problem = self.problem
+        self.t_start, self.t_end = self._node(problem.t_start), self._node(problem.t_end)
+        for key, t in (("t_start", self.t_start), ("t_end", self.t_end)):
+            expect(not t.shape, f"{key}: a time is one number, not {described(t.shape)}")
+            expect(not t.is_complex, f"{key}: a time is real")
+        with located("t_end"):
+            (self._span,) = self.evaluation.arrays.exact.within_reach(
+                minus(self.t_end, self.t_start)
+            )
+            expect(self._span != 0 and self.t_end is not self.t_start, "it equals t_start")
+        self.t_eval: list[Node] = []
+        if "t_eval" in problem.options:
+            times = self._node(problem.options["t_eval"])
+            expect(len(times.shape) < 2 and not times.is_complex, "t_eval: it lists real times")
+            expect(times.size <= MAX_TIMES, f"t_eval: it passes the limit of {MAX_TIMES} times")
+            self.t_eval = [entry(times, i) for i in range(times.size)]
 
-    def _read_initial(self, scope: Scope) -> None:
-        arrays = {name: scope.evaluate(tree) for name, tree in self.problem.initial.items()}
-        values = {name: [scope.model(x) for x in a.entries] for name, a in arrays.items()}
-        self.factors: list[Matrix[Model]] = []  # U, S and V, if the problem gives them
-        if "X" in arrays:
-            self.shape = arrays["X"].shape
-        else:
-            u, s, v = (arrays[name].shape for name in "USV")
-            r = self.problem.rank or prod(s[:1])
-            expect((u[1:], s, v[1:]) == ((r,), (r, r), (r,)), "U, S and V do not fit the rank")
-            self.shape, self.factors = (u[0], v[0]), [rows(values[name], r) for name in "USV"]
-        expect(prod(self.shape) <= MAX_ENTRIES, f"X passes the limit of {MAX_ENTRIES} entries")
-        self.x: State = values["X"] if "X" in values else product(*self.factors)
-        self.radius = values.get("radius", [])
+    def _read_initial(self) -> None:
+        given = {name: self._node(tree) for name, tree in self.problem.initial.items()}
+        self.factors = None if "X" in given else _factors(given, self.problem.rank)
+        if self.factors:
+            u, s, v = self.factors
+            given["X"] = matmul(matmul(u, s), adjoint(v))
+        self.x = given["X"]
+        self.shape: Shape = self.x.shape
+        self.radius = given.get("radius")
         if self.radius:
-            shape = arrays["radius"].shape
-            expect(shape in ((), self.shape), "radius must be a scalar or have the shape of X")
-            expect(all(r.upper() >= 0 for r in self.radius), "radius is negative")
-            self.radius = self.radius if shape else self.radius * len(self.x)
+            found = f"{described(self.radius.shape)} but X is {described(self.shape)}"
+            expect(self.radius.shape in ((), self.shape), f"initial.radius: the radius is {found}")
+            expect(not self.radius.is_complex, "initial.radius: a radius is real")
+            self.radius = self.evaluation.arrays.broadcast(self.radius, self.shape)
 
-    def field(self, u: Model, x: State) -> State:
-        """dX / du."""
-        size = (symbols_in(x) + 1) * (u.order + 1) * (u.bits + 256)
-        expect(self.models * size <= MAX_FIELD_BITS, "the field's values pass the limit of memory")
-        scope = self.scope
-        scope.names, scope.operations = dict(self._constants), self._operations
-        t = scope.add(self.t_start, scope.multiply(self.span, u))
-        self._define({"t": Array((), [t]), "X": Array(self.shape, [*x])})
-        with place("field"):
-            f = scope.evaluate(self.problem.field)
-            fits = f.shape == self.shape or (not f.shape and len(x) == 1)
-            expect(fits, "its shape is not that of X")
-        return [scope.model(scope.multiply(self.span, entry)) for entry in f.entries]
+    @cached_property
+    def operations(self) -> int:
+        """What format 1 charges for the text, if it has all its forms."""
+        exact, record = self.evaluation.arrays.exact, self.evaluation.record
+        return sum(format_one.operations(step, exact) for step in record) + prod(self.shape) + 3
+
+    @cached_property
+    def version(self) -> int:
+        """The first format that has this equation. Inexact times count as running forward."""
+        rank = self.problem.rank
+        first = (
+            not self.problem.options
+            and (self._span is None or self._span > 0)
+            and max(prod(self.shape), rank or 1) <= format_one.MAX_ENTRIES
+            and (not self.factors or rank in (None, self.factors[1].shape[0]))
+            and all(map(format_one.has, self.evaluation.record))
+            and self.operations <= MAX_OPERATIONS
+        )
+        return 1 if first else 2
 
 
-def product(u: Matrix[Model], s: Matrix[Model], v: Matrix[Model]) -> State:
-    """U S V^T, row by row."""
-    return flat(matmul(matmul(u, s), transpose(v)))
+def _factors(given: dict[str, Node], rank: int | None) -> tuple[Node, Node, Node]:
+    for key in "USV":
+        found = described(given[key].shape)
+        expect(len(given[key].shape) == 2, f"initial.{key}: expected a matrix, not {found}")
+    r, columns = given["S"].shape
+    expect(r == columns, f"initial.S: S must be square, not {described((r, columns))}")
+    for key in "UV":
+        found = f"{key} is {described(given[key].shape)} but S is {r} x {r}"
+        expect(given[key].shape[1] == r, f"initial.{key}: {found}")
+    expect(r <= (rank or r), f"rank: the rank is {rank} but S is {r} x {r}")
+    return given["U"], given["S"], given["V"]

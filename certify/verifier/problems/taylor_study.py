@@ -11,9 +11,11 @@ from ..certificate.decoding import Json, canonical, decimal, integer, record, se
 from ..chains.claim import Confirm, Facts, Position, box
 from ..chains.inclusion import State, Witnesses
 from ..chains.substeps import SCHEMES, Substep, step
-from ..language.problem import MAX_ENTRIES, Instance, Problem, product
+from ..language.format_one import MAX_ENTRIES
+from ..language.problem import Problem
 from ..refusal import MAX_STEPS, expect, place, require
 from .factors import Plain, sigma_min
+from .instance import Instance, product
 from .taylor_start import Start, near_best
 
 

@@ -7,7 +7,10 @@ from fractions import Fraction
 from typing import Any, Generic, Protocol, TypeVar
 
 from certify.errors import Undecided
-from certify.problem.tape import Instruction, Stage
+from certify.solving.tape import Instruction, Stage, Tape
+from certify.verifier.arithmetic.matrix import rows
+from certify.verifier.language.graph import Node
+from certify.verifier.language.problem import Equation
 
 N = TypeVar("N")
 
@@ -81,19 +84,21 @@ class Program:
     No number is changed in place, and one object may stand for several equal entries.
     """
 
-    def __init__(
-        self,
-        code: Sequence[Instruction],
-        data: Mapping[str, list[list[int]]],
-        data_guards: Iterable[int],
-        field: Sequence[int],
-        field_guards: Iterable[int],
-    ) -> None:
-        """`data` has rows of slots for each key of `Data`; guards run even if nothing uses them."""
-        slots = [slot for rows in data.values() for row in rows for slot in row]
-        self._data = _Schedule(code, [*slots, *data_guards])
-        self._data_slots = data
-        self._field = _Schedule(code, [*field, *field_guards])
+    def __init__(self, equation: Equation) -> None:
+        given = {"t_start": equation.t_start, "t_end": equation.t_end}
+        given |= dict(zip("USV", equation.factors or (), strict=False)) or {"X": equation.x}
+        given |= {"radius": equation.radius} if equation.radius else {}
+        tape = Tape(equation, given.values())
+
+        def table(key: str, value: Node) -> list[list[int]]:
+            return rows(tape.slots(value), value.shape[1] if key in "USV" else value.size)
+
+        self._data_slots = {key: table(key, value) for key, value in given.items()}
+        field = tape.slots(equation.rate)
+        slots = [slot for table in self._data_slots.values() for row in table for slot in row]
+        constant = [slot for slot in tape.guards if tape.code[slot].stage == Stage.CONSTANT]
+        self._data = _Schedule(tape.code, [*slots, *constant])
+        self._field = _Schedule(tape.code, [*field, *set(tape.guards).difference(constant)])
         self._outputs = [self._field.position[slot] for slot in field]
 
     def data(self, arithmetic: Arithmetic[N]) -> Data[N]:

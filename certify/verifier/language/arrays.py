@@ -1,0 +1,220 @@
+"""NumPy's rules for shapes, indices and powers, as nodes of the graph."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import accumulate, chain, repeat, zip_longest
+from math import prod
+
+from ..refusal import Refusal, expect
+from . import graph
+from .entries import Exact
+from .graph import Node, Shape, entrywise, mul, node, number, variable
+
+MAX_SIDE = 1024
+MAX_POWER = 1000
+MAX_LISTED = 1 << 23  # entries that the reader writes out one by one
+PENDING = variable("problem.h")  # in a first look, before the number of steps is known
+
+
+def described(shape: Shape) -> str:
+    if len(shape) == 2:
+        return f"a {shape[0]} x {shape[1]} matrix"
+    return f"a vector of length {shape[0]}" if shape else "a scalar"
+
+
+def checked(shape: Shape) -> Shape:
+    expect(len(shape) <= 2, "a value has at most two dimensions")
+    for side in shape:
+        expect(side > 0, "the array would be empty")
+        expect(side <= MAX_SIDE, f"a side passes the limit of {MAX_SIDE}")
+    return shape
+
+
+def common(*shapes: Shape) -> Shape:
+    """The shape that all are broadcast to."""
+    axes = [set(sides) - {1} for sides in zip_longest(*(x[::-1] for x in shapes), fillvalue=1)]
+    if any(len(sides) > 1 for sides in axes):
+        raise Refusal("error", f"the shapes do not fit: {' and '.join(map(described, shapes))}")
+    return tuple(max(sides, default=1) for sides in reversed(axes))
+
+
+def matmul(a: Node, b: Node) -> Node:
+    expect(bool(a.shape and b.shape), "@ needs vectors or matrices")
+    product = f"{described(a.shape)} @ {described(b.shape)} needs {a.shape[-1]} = {b.shape[0]}"
+    expect(a.shape[-1] == b.shape[0], f"the shapes do not fit: {product}")
+    return graph.matmul(a, b)
+
+
+def entry(a: Node, position: int) -> Node:
+    """A scalar that was put into an array comes out as itself."""
+    if a.op == "gather" and a.detail[position] >= 0:
+        position = a.detail[position]
+        for part in a.parts:
+            if position < part.size:
+                return entry(part, position)
+            position -= part.size
+    if a.op == "exact":
+        return number(a.detail[position])
+    return node("gather", (a,), (), (position,)) if a.shape else a
+
+
+@cache
+def _positions(bits: int) -> list[int]:
+    """Large gathers share these integers, which would otherwise take most of their memory."""
+    return [*range(1 << bits), -1]
+
+
+def _product(a: Node, n: int) -> Node:
+    if n == 1:
+        return a
+    half = _product(a, n // 2)
+    return mul(mul(half, half), a) if n % 2 else mul(half, half)
+
+
+def whole_exponent(x: Fraction | None) -> int | None:
+    return int(x) if x is not None and x.denominator == 1 and abs(x) <= MAX_POWER else None
+
+
+class Arrays:
+    """Builds nodes, within the limits."""
+
+    def __init__(self, roots: bool = True) -> None:
+        self.roots = roots  # whether a ** 0.5 is sqrt(a), which format 1 encloses in another way
+        self.met_a_root = False
+        self.exact = Exact()
+        self.listed = 0
+        self.where = ""  # what is being evaluated
+
+    def spend(self, entries: int) -> None:
+        self.listed += entries
+        expect(self.listed <= MAX_LISTED, f"the arrays pass the limit of {MAX_LISTED} entries")
+
+    def literal(self, shape: Shape, entries: Iterable[int | Fraction]) -> Node:
+        self.spend(prod(checked(shape)))
+        return node("exact", (), shape, tuple(entries))
+
+    def filled(self, shape: Shape, value: int) -> Node:
+        return self.literal(shape, repeat(value, prod(checked(shape))))
+
+    def gather(self, parts: Sequence[Node], shape: Shape, positions: Iterable[int]) -> Node:
+        self.spend(prod(checked(shape)))
+        size = sum(part.size for part in parts)
+        if size <= MAX_SIDE**2 and prod(shape) > MAX_SIDE:
+            positions = map(_positions((size - 1).bit_length()).__getitem__, positions)
+        return node("gather", tuple(parts), shape, tuple(positions))
+
+    def grid(self, a: Node, shape: Shape, rows: Sequence[int], columns: Sequence[int]) -> Node:
+        """The entries of a at the sums of these offsets."""
+        return self.gather([a], shape, (i + k for i in rows for k in columns))
+
+    def broadcast(self, a: Node, shape: Shape) -> Node:
+        if a.shape == shape:
+            return a
+        (m, n), (p, q) = (1, 1, *shape)[-2:], (1, 1, *a.shape)[-2:]
+        return self.grid(a, shape, [i % p * q for i in range(m)], [k % q for k in range(n)])
+
+    def paired(self, a: Node, b: Node) -> tuple[Node, Node]:
+        """Both in one shape, except that a scalar stays one."""
+        shape = common(a.shape, b.shape)
+        a, b = (self.broadcast(x, shape) if x.shape else x for x in (a, b))
+        return a, b
+
+    def partial(self, op: str, a: Node) -> Node:
+        return entrywise(op, a, self.where)
+
+    def stack(self, items: Sequence[Node]) -> Node:
+        expect(bool(items), "the list is empty")
+        inner = items[0].shape
+        for i, item in enumerate(items):
+            if item.shape != inner:
+                found = f"item [{i}] is {described(item.shape)} but item [0] is {described(inner)}"
+                raise Refusal("error", f"ragged rows: {found}")
+        shape = (len(items), *inner)
+        if prod(shape) <= 1 << 16 and all(item.op == "exact" for item in items):
+            return self.literal(shape, chain.from_iterable(item.detail for item in items))
+        return self.gather(items, shape, range(prod(shape)))
+
+    def fraction(self, a: Node, what: str) -> Fraction:
+        x = None if a.shape else self.exact.within_reach(a)[0]
+        if x is None:
+            cause = "cannot depend on h" if a.inputs == PENDING.inputs else "must be exact"
+            raise Refusal("error", f"{what} {'must be an exact scalar' if a.shape else cause}")
+        return x
+
+    def integer(self, a: Node, what: str) -> int:
+        x = self.fraction(a, what)
+        expect(x.denominator == 1, f"{what} must be an exact integer")
+        return int(x)
+
+    def position(self, a: Node, length: int) -> int:
+        i = 0 if a.inputs == PENDING.inputs and not a.shape else self.integer(a, "an index")
+        expect(-length <= i < length, f"the index is out of range for 0 to {length - 1}")
+        return i % length
+
+    def index(self, a: Node, indices: Sequence[Node | slice | None]) -> Node:
+        missing = len(a.shape) - sum(x is not None for x in indices)
+        expect(missing >= 0, f"too many indices for {described(a.shape)}")
+        shape: list[int] = []
+        taken: list[range] = []
+        for x in [*indices, *[slice(None)] * missing]:
+            if x is None:
+                shape.append(1)
+            elif isinstance(x, slice):
+                taken.append(range(a.shape[len(taken)])[x])
+                shape.append(len(taken[-1]))
+            else:
+                i = self.position(x, a.shape[len(taken)])
+                taken.append(range(i, i + 1))
+        rows, columns = [range(1), range(1), *taken][-2:]
+        offsets = [i * prod(a.shape[-1:]) for i in rows]
+        if not shape:
+            return entry(a, offsets[0] + columns[0])
+        return self.grid(a, tuple(shape), offsets, columns)
+
+    def _whole_power(self, a: Node, n: int) -> Node:
+        self.spend(16 * n.bit_length())
+        if n == 0:
+            return self.filled(a.shape, 1)
+        # Even powers of a modulus or a norm are smooth, also at 0.
+        if n % 2 == 0 and a.op == "abs":
+            a, n = entrywise("abs2", a.parts[0]), n // 2
+        elif n % 2 == 0 and a.op == "sqrt" and _is_sum_of_squares(a.parts[0]):
+            a, n = a.parts[0], n // 2
+        return _product(self.partial("inv", a) if n < 0 else a, abs(n))
+
+    def _power(self, a: Node, b: Node, n: int | None) -> Node:
+        if n is None:
+            return entrywise("exp", mul(b, self.partial("log", a)))
+        return self._whole_power(a, n)
+
+    def power(self, a: Node, b: Node) -> Node:
+        """Entries with the same kind of exponent are raised together."""
+        a, b = self.paired(a, b)
+        exponents = self.exact.within_reach(b)
+        if not b.shape:
+            if exponents[0] == Fraction(1, 2):
+                self.met_a_root = True
+                if self.roots:
+                    return self.partial("sqrt", a)
+            return self._power(a, b, whole_exponent(exponents[0]))
+        self.spend(b.size)
+        groups: dict[int | None, list[int]] = {}
+        for i, x in enumerate(exponents):
+            groups.setdefault(whole_exponent(x), []).append(i)
+        if len(groups) == 1:
+            return self.broadcast(self._power(a, b, *groups), b.shape)
+        parts = []
+        for n, group in groups.items():
+            base, exponent = (
+                node("gather", (x,), (len(group),), tuple(group)) if x.shape else x for x in (a, b)
+            )
+            parts.append(self._power(base, exponent, n))
+        starts, order = accumulate((x.size for x in parts), initial=0), dict[int, int]()
+        for start, part, group in zip(starts, parts, groups.values(), strict=False):
+            order |= {i: start + k % part.size for k, i in enumerate(group)}
+        return self.gather(parts, b.shape, (order[i] for i in range(b.size)))
+
+
+def _is_sum_of_squares(a: Node) -> bool:
+    return a.op == "sum" and a.parts[0].op == "abs2"
