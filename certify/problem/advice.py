@@ -38,6 +38,7 @@ _REMEDIES = {
     ),
     r"an integer passes": "round it, or write it as 1e100",
     r"not a number, an expression or a list": "true or false, dates and tables are not values",
+    r"would be empty": "sizes start at 1",
     r"a tuple": "write lists in square brackets, and decimals with a point",
     r"nested deeper": _TOO_DEEP,
     r"limit of \d+ characters": "name its parts in [let]",
@@ -50,7 +51,7 @@ _REMEDIES = {
     r"^initial\.S: expected a matrix": "write for example diag([1, 0.1]) in quotes, or [[1]]",
     r"expected a matrix": "write for example [[1], [0]] for a column",
     r"^rank: .* but S is": "raise the rank, or give fewer columns",
-    r"but S is (\d+)": r"X is U @ S @ V.H, so give it \1 column(s)",
+    r"(\w) is .* but S is (\d+)": r"X is U @ S @ V.H, so give \1 \2 columns",
     r"equals t_start": "t_start is 0 by default",
     r"no effect under": "move it above the first [table]",
     r"depend on [^,]*(, as|$)": "use numbers, pi and [let] entries made of those",
@@ -162,11 +163,11 @@ def _spelling_fault(raw: str, unparsed: bool) -> tuple[str, str] | None:
 
     if not text:
         return "", 'the expression is empty; write "0" for zero'
+    if foreign := re.search(r"[^\0-\x7f]", text):
+        return near(foreign.start()), explain_character(foreign[0])
     # The names of data files are not code.
     code = re.sub(r"""(?<=[(\[, =])(["'])[ -"$-[\]-~]*?\1""", lambda x: "_" * len(x[0]), text)
     if bad := re.search(r"""[^\w .,+\-*/@()\[\]<>=:&|"]""", code, re.ASCII):
-        if not bad[0].isascii():
-            return near(bad.start()), explain_character(bad[0])
         character = next((c for c in "\\#" if bad[0] == "'" and c in code), bad[0])
         fix = _CHARACTERS.get(character, "the operators are + - * / ** and @")
         return near(bad.start()), f"{character!r} is not allowed in an expression; {fix}"

@@ -18,7 +18,11 @@ def archive():
 
 def test_it_holds_the_source_and_nothing_of_the_machine(archive):
     root = Path(verifier.__file__).parent
-    sources = {p.relative_to(root.parent).as_posix(): p for p in root.rglob("*.py")}
+    sources = {
+        p.relative_to(root.parent).as_posix(): p
+        for p in root.rglob("*")
+        if p.suffix in (".py", ".scheme")
+    }
     with zipfile.ZipFile(archive) as files:
         assert files.namelist() == sorted(["__main__.py", *sources])
         assert all(files.read(n).decode() == p.read_text("utf-8") for n, p in sources.items())

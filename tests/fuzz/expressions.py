@@ -14,9 +14,8 @@ with atheris.instrument_imports(include=["certify.problem", "certify.verifier"])
     from certify.problem.text import clean, decode
     from tests.verifier.languages import compare, with_field
 
-from tests.verifier.test_problem import FIELDS
-
 from tests.fuzz.session import fuzz
+from tests.verifier.problems.test_instance import FIELDS
 
 WORDS = (
     "exp( log( sqrt( sin( cos( tanh( sum( trace( eye( diag( ** @ .T [0] [-1,1] pi 1e-9 X t h A v"

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from certify.errors import InputError
+from certify.solving.instance import program
 from tests.problem.floats import Floats, Rationals, problem
 
 LET = {"A": [[1, 2], [3, 4]], "B": [[1, 2, 3], [4, 5, 6]], "v": [1, -1]}
@@ -37,12 +38,12 @@ LET = {"A": [[1, 2], [3, 4]], "B": [[1, 2, 3], [4, 5, 6]], "v": [1, -1]}
 def test_exact_values(text, shape, entries):
     read = problem(X=text, let=LET)
     assert read.shape == shape
-    assert [Fraction(x) for x in entries] == read.program(None).data(Rationals()).X
+    assert [Fraction(x) for x in entries] == program(read, None).data(Rationals()).X
 
 
 @pytest.mark.parametrize("name", ["exp", "log", "sqrt", "sin", "cos", "tanh"])
 def test_functions_are_entrywise(name):
-    field = problem(f"{name}(X * t)", [1, 1]).program(None).field(Floats(), 2.0)
+    field = program(problem(f"{name}(X * t)", [1, 1]), None).field(Floats(), 2.0)
     assert field([1.0, 3.0]) == [getattr(math, name)(x) for x in (2, 6)]
 
 
@@ -53,13 +54,14 @@ def test_functions_are_entrywise(name):
         ("-3", {"inv": 1}),
         ("1001", {"exp": 1, "log": 1}),
         ("0.5", {"exp": 1, "log": 1}),
-        ("(2 + 0 * t)", {"exp": 1, "log": 1}),
-        ("t**0", {"exp": 1, "log": 1}),
+        ("(2 + 0 * t)", {}),
+        ("t**0", {}),
+        ("sqrt(4)", {"exp": 1, "log": 1, "sqrt": 1}),
     ],
 )
 def test_only_small_exact_integer_powers_are_products(exponent, applied):
     floats = Floats()
-    assert problem(f"X ** {exponent}").program(None).field(floats, 0.0)([1.0]) == [1.0]
+    assert program(problem(f"X ** {exponent}"), None).field(floats, 0.0)([1.0]) == [1.0]
     assert floats.applied == applied
 
 
@@ -86,7 +88,7 @@ EXPRESSIONS = st.recursive(
 @given(EXPRESSIONS)
 def test_folding_and_sharing_keep_the_value(expression):
     text, value = expression
-    field = problem(text).program(4).field(Rationals(), Fraction(ATOMS["t"]))
+    field = program(problem(text), 4).field(Rationals(), Fraction(ATOMS["t"]))
     assert field([Fraction(ATOMS["X"])]) == [value]
 
 
@@ -106,56 +108,53 @@ def test_folding_and_sharing_keep_the_value(expression):
         ("inf", "unknown name"),
         ("sqr(X)", "did you mean `sqrt`"),
         ("ln(X)", r"write log\(x\)"),
-        ("np.sin(X)", r"write sin\(\.\.\.\)"),
-        ("np.pi", "write pi"),
+        ("math.sin(X)", r"write sin\(\.\.\.\)"),
+        ("np.dot(A, A)", "write A @ B"),
+        ("A.sum()", r"write sum\(\.\.\.\)"),
+        ("np.e", r"write exp\(1\)"),
         ("sin", "is a function"),
-        ("sum(A, 0)", "one argument"),
-        ("sum(*A)", "not allowed"),
-        ("sum(A, **A)", "one argument"),
-        ("A.shape", r"only \.T"),
-        ("A[:, 0]", "no slices"),
+        ("i * X", "imaginary unit is 1j"),
+        ("sin(A, 0)", "not the arguments of sin"),
+        ("sum(*A)", "operators are"),
+        ("sum(A, **A)", "write the arguments out"),
+        ("A.size", r"only \.T"),
+        ("A'", r"write \.T"),
+        ("load('a\\b.npy')", "write / between folders"),
+        ("load('\xe9.npy')", "U.00E9"),
+        ("a = X", r"definitions go in \[let\]"),
         ("0,5", "decimals with a point"),
         ("X // 2", "operators are"),
-        ("...", "not allowed"),
-        ("True", "keyword"),
-        ("1if X else 2", "not a real decimal"),
+        ("t == 1", "the comparisons are"),
+        ("X > 1", "t itself.*write t < c"),
+        ("(t > 1) + (t > 2)", "true or false.*multiply each"),
+        ("X if t < 1 else 0", "keyword `if`.*use where"),
         ("[X for X in A]", "keyword"),
         ("__import__(X)", "unknown function"),
-        *((text, "not a real decimal") for text in ("1j", "0x10", "0o7", "0b1")),
-        ("A + B", "`A . B`.*2 x 2 matrix and a 2 x 3 matrix"),
-        ("A * v", "equal shapes or a scalar"),
-        ("B @ A", "`B @ A`.*3 = 2"),
+        *((text, "not a decimal") for text in ("...", "1if X else 2", "0x10", "0o7", "0b1")),
+        ("A + B", "`A . B`.*2 x 2 matrix and a 2 x 3 matrix.*broadcast"),
+        ("B @ A", "`B @ A`.*3 = 2.*transpose"),
         ("2 @ A", "scalar with"),
-        ("[[1, 2], [3]]", "ragged"),
+        ("[[1, 2], [3]]", "ragged.*same length"),
         ("[]", "empty"),
         ("[A]", "two dimensions"),
-        ("A[2]", "0 to 1"),
-        ("A[-3]", "out of range"),
+        ("A[2]", "0 to 1; indices start at 0"),
         ("v[0, 0]", "too many indices"),
-        *((f"v[{i}]", "exact integer") for i in ("0.5", "0 * t", "sin(0)", "[0]", "h * pi")),
-        ("trace(B)", "square"),
-        ("diag(1)", "vector or a square"),
-        ("eye(0)", "from 1"),
-        ("eye(65)", "limit of 64"),
-        ("eye(1 / h)", "cannot depend on h"),
-        ("X / (1 - 1)", "division by zero"),
+        *((f"v[{i}]", "exact.*such as 2") for i in ("0.5", "t", "sin(0)", "[0]")),
+        ("arange(0, pi, 0.1)", "use linspace"),
+        ("eye(0)", "start at 1"),
+        ("eye(1 / h)", "cannot depend on h; give it a fixed"),
+        ("X / (1 - 1)", "`X / .1 - 1.`: division by zero"),
         ("0 ** -1", "division by zero"),
-        ("1e401", "limit of 400"),
-        ("(9**999)**999", "8192 bits"),
-        ("eye(64) @ eye(64)", "200000 scalar operations"),
-        (
-            " + ".join(["(t + eye(64))**999"] * 4),
-            "200000 scalar operations",
-        ),
-        pytest.param("1e" + "9" * 3000, "limit of 400", id="exponent"),
-        pytest.param("1" * 401, "400 digits", id="digits"),
-        pytest.param(str([1] * 65), "limit of 64", id="side"),
-        pytest.param("X+" * 2000 + "X", "4000 characters", id="length"),
-        pytest.param("-" * 100 + "X", "100 levels", id="depth"),
-        pytest.param("-" * 3999 + "X", "100 levels", id="signs"),
-        pytest.param("X+" * 1999 + "X", "100 levels", id="terms"),
-        pytest.param("X**" * 1300 + "X", "100 levels", id="tower"),
-        pytest.param("(" * 1000 + "X" + ")" * 1000, "100 levels", id="brackets"),
+        ("1j / arange(2)[0]", "division by zero"),
+        ("1e1000", "at most 999"),
+        ("(9**999)**999", "16384 bits; use smaller powers"),
+        pytest.param("1" * 1001, "1000 characters", id="digits"),
+        pytest.param("X+" * 2000 + "X", "4000 characters; name its parts", id="length"),
+        pytest.param("-" * 111 + "X", "110 levels", id="depth"),
+        pytest.param("-" * 3999 + "X", "110 levels", id="signs"),
+        pytest.param("X+" * 1999 + "X", "110 levels", id="terms"),
+        pytest.param("X**" * 1300 + "X", "110 levels", id="tower"),
+        pytest.param("(" * 1000 + "X" + ")" * 1000, "110 levels", id="brackets"),
     ],
 )
 def test_bad_expressions_are_explained(text, message):

@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 
 from certify.errors import InputError
 from certify.problem.reading import parse_problem
+from certify.solving.instance import program
 from tests.problem.floats import Rationals, problem
 
 
 def test_numbers_are_exact():
     read = problem(X=(0.1, 1e-30, Fraction(-1, 3), Decimal("1.10E+3"), 7, "\u22122"), rank=None)
     expected = [Fraction(1, 10), Fraction(1, 10**30), Fraction(-1, 3), 1100, 7, -2]
-    assert expected == read.program(None).data(Rationals()).X
+    assert expected == program(read, None).data(Rationals()).X
     assert parse_problem(read.text) == read
 
 
@@ -51,13 +52,13 @@ def test_a_list_that_contains_itself():
         ({"X": True}, r"^initial\.X: .*true or false"),
         ({"X": float("nan")}, "finite"),
         ({"X": Decimal("-Infinity")}, "finite"),
-        ({"X": 10**5000}, "400 digits"),
-        ({"X": Fraction(1, 10**5000)}, "400 digits"),
-        ({"X": [0] * 65}, "limit of 64"),
+        ({"X": 10**5000}, "1000 digits"),
+        ({"X": Fraction(1, 10**5000)}, "1000 digits"),
+        ({"X": [0] * 1025}, "limit of 1024"),
         ({"field": lambda t, x: x}, "^field: .*function"),
         ({"let": {1: 2}}, "not a string"),
         ({"name": "\ud800"}, "U.D800"),
-        ({"name": "a" * 70000}, "64 KiB"),
+        ({"name": "a" * 140000}, "131072 characters"),
     ],
 )
 def test_bad_values_are_named_without_a_line(keys, message):

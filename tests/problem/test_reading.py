@@ -8,6 +8,7 @@ import pytest
 
 from certify.errors import InputError
 from certify.problem.reading import parse_problem, read_problem
+from certify.solving.instance import program
 from tests.problem.floats import Floats, Rationals, problem
 
 ROOT = Path(__file__).parents[2]
@@ -40,7 +41,7 @@ def test_examples(name, shape, rank, uses_h):
     read = read_problem(path)
     assert (read.shape, read.rank, read.uses_h) == (shape, rank, uses_h)
     assert read.text == path.read_text(encoding="utf-8")
-    assert read.program(8) is parse_problem(read.text).program(8)
+    assert program(read, 8) is program(parse_problem(read.text), 8)
     assert pickle.loads(pickle.dumps(read)) == read
 
 
@@ -50,49 +51,68 @@ def test_the_manual_has_a_valid_example():
 
 
 def test_lorenz_field():
-    field = read_problem(ROOT / "examples" / "lorenz.toml").program(None).field(Rationals(), 0)
+    field = program(read_problem(ROOT / "examples" / "lorenz.toml"), None).field(Rationals(), 0)
     assert field([1, 2, 3]) == [10, 23, -6]
 
 
 def test_factors():
     read = parse_problem(FACTORS)
-    data = read.program(None).data(Rationals())
+    data = program(read, None).data(Rationals())
     assert (read.name, data.t_start, data.t_end, data.X, data.radius) == ("", 0, 1, None, None)
     assert (data.U, data.V) == ([[1, 0], [0, 1], [1, 1]], [[1, 0], [0, 1]])
     assert [[1, 0], [0, Fraction(1, 10)]] == data.S
 
 
-def test_without_a_rank_the_factors_may_be_singular():
-    read = parse_problem(FACTORS.replace("rank = 2", "").replace("0.1", "0"))
-    assert (read.rank, read.shape) == (None, (3, 2))
+def test_the_factors_may_be_singular():
+    read = parse_problem(FACTORS.replace("0.1", "0"))
+    assert (read.rank, read.shape, read.version) == (2, (3, 2), 1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "version"),
+    [
+        ({"t_end": "pi"}, 1),
+        ({"t_end": "-pi"}, 2),
+        ({"field": "X * 1e-400"}, 1),
+        ({"field": "X", "let": {f"a{i}": "1e-999**4 * eye(8)" for i in range(12)}}, 2),
+    ],
+)
+def test_the_version_allows_for_values(keys, version):
+    read = problem(**keys)
+    assert (read.parsed.version, read.version) == (1, version)
+
+
+def test_the_tape_is_for_format_one():
+    with pytest.raises(InputError, match="format 1"):
+        program(problem("1j * X"), None)
 
 
 @pytest.mark.parametrize(("radius", "flat"), [(2, [2, 2]), ([[0], [3]], [0, 3])])
 def test_radius_takes_the_shape_of_x(radius, flat):
-    data = problem(initial={"X": [[5], [6]], "radius": radius}).program(None).data(Rationals())
+    data = program(problem(initial={"X": [[5], [6]], "radius": radius}), None).data(Rationals())
     assert (data.X, data.radius, data.U) == ([5, 6], flat, None)
 
 
 @pytest.mark.parametrize("x", [1, [1], [[1]]])
 def test_a_scalar_field_fits_one_entry(x):
-    assert problem("t", x).program(None).field(Floats(), 3.0)([1.0]) == [3.0]
+    assert program(problem("t", x), None).field(Floats(), 3.0)([1.0]) == [3.0]
 
 
 def test_h_is_exact_when_the_times_are():
     read = problem("X ** (1 / h)", "[5, 6, 7][1 / h]", t_start=1, t_end="T", let={"T": 3})
-    assert read.program(4).data(Rationals()).X == [7]
-    assert read.program(4).field(Rationals(), 0)([-3]) == [9]
+    assert program(read, 4).data(Rationals()).X == [7]
+    assert program(read, 4).field(Rationals(), 0)([-3]) == [9]
 
 
 def test_h_with_inexact_times():
-    data = problem(X="h", t_end="2 * pi").program(4).data(Floats())
+    data = program(problem(X="h", t_end="2 * pi"), 4).data(Floats())
     assert [math.pi / 2] == data.X
 
 
 def test_faults_that_depend_on_the_steps_come_with_them():
     read = problem(let={"unused": "1 / (h - 0.5)"})
     assert read.uses_h
-    assert read.program(3).data(Floats()).t_end == 1
+    assert program(read, 3).data(Floats()).t_end == 1
     for steps, message in [
         (None, "give --steps"),
         (2, r"--steps 2: let\.unused.*division by zero"),
@@ -100,7 +120,7 @@ def test_faults_that_depend_on_the_steps_come_with_them():
         (2.0, "positive integer"),
     ]:
         with pytest.raises(InputError, match=message):
-            read.program(steps)
+            program(read, steps)
 
 
 @pytest.mark.parametrize(
@@ -122,15 +142,15 @@ def test_faults_that_depend_on_the_steps_come_with_them():
         ("a = 2", 'a = "b"\nb = 1', r"let\.a \(line 5\).*`b` is not defined yet"),
         ("a = 2", "a = 2020-01-01", "date"),
         ("a = 2", "a = inf", "finite"),
-        ("a = 2", "a = 1e99999999999999999999999", "limit of 400"),
-        ("a = 2", "a = 0x" + "f" * 400, "400 digits"),
+        ("a = 2", "a = 1e99999999999999999999999", "at most 999"),
+        ("a = 2", "a = 0x" + "f" * 800, "3000 bits"),
         ("a = 2", "a = [[[1]]]", "two dimensions"),
-        ("a = 2", 'a = "h * [1, 2]"', r"field \(line 3\), in `a \* X`: the shapes"),
+        ("a = 2", 'a = "h * [1, 2, 3]"', r"field \(line 3\), in `a \* X`: the shapes"),
         ("rank = 2", "name = 2", "name in quotes"),
         *(("rank = 2", f"rank = {r}", "positive integer") for r in ("0", "2.0", "true", '"2"')),
         ("rank = 2", "rank = 3", r"rank \(line 1\).*above the shape.*at most 2"),
         ("rank = 2", "rank = 1", "S is 2 x 2"),
-        ("t_end = 1", "t_end = 0", "greater than t_start"),
+        ("t_end = 1", "t_end = 0", "equals t_start"),
         ("t_end = 1", "t_end = [1]", "one number"),
         ("t_end = 1", 't_end = "4 * h"', "cannot depend on h"),
         ("eye(2)", "eye(2) + 0 * t", r"initial\.V.*cannot depend on t"),
@@ -139,9 +159,6 @@ def test_faults_that_depend_on_the_steps_come_with_them():
         ("[1, 1]]", "[1]]", r"initial\.U \(line 7\): ragged rows: item \[2\]"),
         ("[[1, 0], [0, 0.1]]", "[1, 0.1]", r"initial\.S.*diag"),
         ("[[1, 0], [0, 0.1]]", "[[1, 0]]", "square"),
-        ("[[1, 0], [0, 0.1]]", "[[0.1, 0.3], [1, 3]]", r"initial\.S \(line 8\): S is singular"),
-        ("[[1, 0], [0, 1], [1, 1]]", "[[0, 0], [1, 2], [2, 4]]", "U is rank-deficient"),
-        ("eye(2)", "0 * eye(2)", "V is rank-deficient"),
         ("eye(2)", "eye(3)", "give V 2 columns"),
     ],
 )
@@ -153,7 +170,10 @@ def test_bad_problems_are_explained(old, new, message):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"X": "eye(13)"}, "144 entries"),
+        ({"X": "eye(1025)"}, "limit of 1024"),
+        ({"X": [1, 2], "rank_tolerance": 1}, "remove rank_tolerance"),
+        ({"t_eval": [0, 1, 1.5]}, r"t_eval\[2\]: .*between"),
+        ({"t_eval": [0.5], "t_end": -1}, r"t_eval\[0\]: .*between"),
         ({"X": [1, 2], "rank": 1}, "needs a matrix"),
         ({"X": "a", "let": {"a": "X"}}, "cannot depend on X, as `a` does"),
         ({"initial": {"X": 1, "radius": -1}}, "negative"),

@@ -93,11 +93,11 @@ def test_only_the_top_level_name_keeps_its_characters():
         ('"-t"', '"-t', r"let\.A \(line 10.*close the quotes"),
         ("[1, -2]", "[1, -2", r"initial\.X \(line 14\).*brackets"),
         ("[1, -2]", "[1 -2]", r"initial\.X \(line 14, column 8\).*commas"),
-        pytest.param("1e-1", "1" * 5000, r"t_end \(line 3\).*400 digits", id="digits"),
+        pytest.param("1e-1", "1" * 5000, r"t_end \(line 3\).*too many digits", id="digits"),
         pytest.param("1e-1", "[" * 9000 + "]" * 9000, "t_end.*too deeply", id="nesting"),
         pytest.param("t_end", "a." * 20000 + "a", "line 3.*too many dots", id="dots"),
-        pytest.param("# \u00b5", "#" * 70000, "64 KiB", id="long"),
-        pytest.param("# \u00b5", "#" * 700000, "64 KiB", id="very-long"),
+        pytest.param("# \u00b5", "#" * 140000, "131072 char", id="long"),
+        pytest.param("# \u00b5", "#" * 1400000, "131072 char", id="very-long"),
     ],
 )
 def test_bad_text_is_explained(read, old, new, message):

@@ -6,8 +6,10 @@ import mpmath
 
 from certify.errors import InputError, Undecided
 from certify.problem.reading import parse_problem
+from certify.solving.instance import program
 from certify.verifier.arithmetic.model import Model
-from certify.verifier.language.problem import Instance, Problem
+from certify.verifier.language.problem import Problem
+from certify.verifier.problems.instance import Instance
 from certify.verifier.refusal import Refusal
 
 BITS, STEPS, TIME = 160, 4, Fraction(3, 8)
@@ -38,8 +40,8 @@ def state(size):
 def by_prover(text):
     """The shape, and then the initial value followed by dX/du at one point."""
     problem, numbers = parse_problem(text), Numbers()
-    program = problem.program(STEPS)
-    data = program.data(numbers)
+    tape = program(problem, STEPS)
+    data = tape.data(numbers)
     x = data.X
     if x is None:
         u, s, v = map(MP.matrix, (data.U, data.S, data.V))
@@ -47,7 +49,7 @@ def by_prover(text):
     span = data.t_end - data.t_start
     if span < 1e-6 or any(r < 0 for r in data.radius or []):
         raise Undecided("left to the integrator")
-    field = program.field(numbers, data.t_start + span * numbers.constant(TIME))
+    field = tape.field(numbers, data.t_start + span * numbers.constant(TIME))
     return problem.shape, x + [f * span for f in field([*map(numbers.constant, state(len(x)))])]
 
 

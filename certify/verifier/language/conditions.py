@@ -24,11 +24,10 @@ def compare(arrays: Arrays, a: Node, sign: str, b: Node) -> Condition:
     if sign[0] == ">":
         a, b = b, a
     strictly = "=" not in sign
-    expect(not a.is_complex and not b.is_complex, "only t and real constants can be compared")
     if TIME in (a, b):
         other = b if a is TIME else a
-        constant = not other.shape and other.inputs <= PENDING.inputs
-        expect(constant, "t can only be compared with a scalar that depends on neither t nor X")
+        constant = not other.shape and not other.is_complex and other.inputs <= PENDING.inputs
+        expect(constant, "t can only be compared with a real scalar that is free of t and X")
         less = node("less", (a, b), (), strictly)
         return Condition((), lambda yes, no: node("where", (less, yes, no), yes.shape))
 

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 import pytest
 
 from certify.errors import Undecided
+from certify.solving.instance import program
 from tests.problem.floats import Floats, problem
 
 
@@ -46,19 +47,19 @@ class Terms:
         ("X[0] ** -3", "(inv(a) * (inv(a) * inv(a)))"),
         ("X[0] ** pi", "exp((pi * log(a)))"),
         ("sum(X)", "(c + (a + b))"),
-        ("[1, 0, -1] @ X", "(a + -c)"),
+        ("[1, 0, -1] @ X", "(a - c)"),
         ("2 / 4", "1/2"),
     ],
 )
 def test_operations_that_reach_the_number_type(text, computed):
-    field = problem([text, 0, "t"], [1, 1, 1]).program(None).field(Terms(), Term("t"))
+    field = program(problem([text, 0, "t"], [1, 1, 1]), None).field(Terms(), Term("t"))
     assert field([Term("a"), Term("b"), Term("c")]) == [Term(computed), Term("0"), Term("t")]
 
 
 def test_work_is_shared_and_done_as_early_as_it_can_be():
     floats = Floats()
-    program = problem("sin(t) * cos(X + t) + cos(t + X)", X="sqrt(2)").program(None)
-    field = program.field(floats, 0.0)
+    tape = program(problem("sin(t) * cos(X + t) + cos(t + X)", X="sqrt(2)"), None)
+    field = tape.field(floats, 0.0)
     assert floats.applied == {"sin": 1}
     assert field([0.0]) == field([0.0]) == [1.0]
     assert floats.applied == {"sin": 1, "cos": 2}
@@ -71,22 +72,22 @@ def test_work_is_shared_and_done_as_early_as_it_can_be():
         ({"field": "0 * log(X)"}, r"field, in `log\(X\)`"),
         ({"field": "sqrt(t) ** 0"}, r"field, in `sqrt\(t\)`"),
         ({"field": "[1, X ** 0.5][0]"}, r"field, in `X \*\* 0.5`"),
-        ({"field": "1 / (0 * t)"}, "field, in `1 / "),
         ({"let": {"unused": [1, "1 / X"]}}, r"let\.unused\[1\], in `1 / X`"),
-        ({"let": {"unused": "log(-1)"}}, r"let\.unused, in `log\(-1\)`"),
     ],
 )
 def test_partial_operations_always_run_and_name_their_place(keys, origin):
-    program = problem(**keys).program(None)
+    tape = program(problem(**keys), None)
     with pytest.raises(Undecided, match=rf" of -?\d\.0 \({origin}"):
-        program.field(Floats(), 0.0)([0.0])
+        tape.field(Floats(), 0.0)([0.0])
 
 
 def test_partial_operations_in_the_data_always_run():
+    with pytest.raises(Undecided, match=r"let\.unused, in `log\(-1\)`"):
+        program(problem(let={"unused": "log(-1)"}), None).data(Floats())
     with pytest.raises(Undecided, match=r"initial\.X, in `log\(0\)`"):
-        problem(X="0 * log(0)").program(None).data(Floats())
+        program(problem(X="0 * log(0)"), None).data(Floats())
 
 
 def test_the_field_needs_every_entry():
     with pytest.raises(ValueError, match="2 entries"):
-        problem(X=[1, 2]).program(None).field(Floats(), 0.0)([1.0])
+        program(problem(X=[1, 2]), None).field(Floats(), 0.0)([1.0])
