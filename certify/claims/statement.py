@@ -1,9 +1,9 @@
 """Statements and their parts. A part is made exact or enclosed only by running its check."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from math import ceil, floor
-from typing import Literal
+from typing import Literal, get_args
 
 from certify.certificate.encoding import decimal
 from certify.checking import translated
@@ -11,7 +11,7 @@ from certify.result import FrozenMap
 from certify.taylor.balls import Interval
 
 PLACES = 6
-Standing = Literal["exact", "enclosed", "written"]
+Standing = Literal["exact", "enclosed", "written"]  # strongest first
 Quantities = dict[str, Interval]
 
 
@@ -29,6 +29,14 @@ class Statement:
     name: str
     title: str
     parts: tuple[Part, ...]
+
+    @property
+    def standing(self) -> Standing:
+        return weakest(part.standing for part in self.parts)
+
+
+def weakest(standings: Iterable[Standing]) -> Standing:
+    return max(standings, key=get_args(Standing).index)
 
 
 def outward(bounds: Interval, places: int = PLACES) -> tuple[str, str]:
