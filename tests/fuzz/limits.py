@@ -115,7 +115,9 @@ PAST = {
     "size of a model": lambda _: step(
         order=1024, bits=16384, tube=WIDE | {"slopes": [["1"]] * 512}
     ),
-    "size of a field": lambda _: step(text("sum(eye(64) + exp(t))"), order=1024, bits=16384),
+    "size of a field": lambda _: step(
+        text("sum(eye(64) + exp(t))"), order=1024, bits=16384, tube=WIDE | {"centre": ["1"] * 256}
+    ),
     "steps": lambda path: chain(path, 20_001),
     "zip expansion": lambda path: zipped(path, [("manifest.json", b" " * (256 << 20))]),
     "zip with a false size": understated,
@@ -146,6 +148,9 @@ BELOW = {
     "4096 huge exponents": lambda _: lets("exp(-A)", 1, "A = 'eye(64) + 1e999'"),
     "100000 sines": lambda _: lets("sin(A)", 24, "A = 'eye(64) + 1'"),
     "highest order and precision": lambda _: step(text("tanh(t)"), order=1024, bits=16384),
+    "highest order and scale": lambda _: step(
+        text("tanh(t)"), order=1024, bits=16384, tube=WIDE | {"scale": 16384}
+    ),
 }
 
 

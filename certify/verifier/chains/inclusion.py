@@ -6,7 +6,7 @@ from fractions import Fraction
 from operator import mul
 
 from ..arithmetic.model import Model
-from ..arithmetic.polynomial import norm
+from ..arithmetic.polynomial import cut, norm
 from ..certificate.decoding import (
     Json,
     fraction,
@@ -126,6 +126,13 @@ def enclose(field: Field, y: State, start: Fraction, end: Fraction, tube: State)
     return Piece(start, end, tube, image, room)
 
 
+def _economical(tube: State) -> State:
+    """The tube, with an order that its coefficients pay for. Every order is sound."""
+    polynomials = (p for x in tube for p in (x.centre, *x.slopes))
+    order = 4 * max((len(cut(p, 0)[0]) for p in polynomials), default=0) + 20
+    return [Model(x.bits, x.centre, x.radius, x.slopes, min(x.order, order)) for x in tube]
+
+
 class Witnesses:
     """The substeps of one file, which a claim uses up in its own order."""
 
@@ -157,7 +164,7 @@ class Witnesses:
                     (self._symbols + 1) * (order + 1) * self.bits <= MAX_MODEL_BITS,
                     "symbols times order times bits pass the limit",
                 )
-                path.append(enclose(field, y, now, until, tube))
+                path.append(enclose(field, y, now, until, _economical(tube)))
                 now, y = until, [x.at_end() for x in path[-1].image]
             require(now == end, "its pieces do not end where it does")
         return y

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from certify.verifier.arithmetic.model import Model
-from certify.verifier.chains.inclusion import Mixing, contain, enclose, link
+from certify.verifier.chains.inclusion import Mixing, Witnesses, contain, enclose, link
 from tests.verifier.forge import refused
 from tests.verifier.oracle import ball, width, within
 
@@ -117,3 +117,33 @@ def test_a_box_around_zero():
 def test_a_tube_of_the_wrong_size():
     with refused("rejected", "the tube has 0 components instead of 1"):
         enclose(square, [ball(0)], ZERO, ONE, [])
+
+
+@pytest.mark.parametrize(
+    ("polynomials", "declared", "used"),
+    [
+        ({"centre": ["1"]}, 1024, 24),
+        ({"centre": ["1"]}, 5, 5),
+        ({"centre": ["1", *["0"] * 900]}, 1024, 24),
+        ({"centre": ["1"], "slopes": [[], ["0", "0", "1"]]}, 1024, 32),
+    ],
+)
+def test_the_order_follows_the_coefficients_that_a_tube_holds(polynomials, declared, used):
+    tube = [{"scale": 0, "radius": "2"} | polynomials]
+    pieces = [{"until": "1", "order": declared, "tube": tube}]
+    orders = []
+
+    def field(time, y):
+        orders.extend([time.order, y[0].order])
+        return [Model(32, [])]
+
+    Witnesses([{"name": "flow", "pieces": pieces}], 32).flow(
+        "flow", field, [Model.of(1, 32)], ZERO, ONE
+    )
+    assert orders == [used, used]
+
+
+def test_an_empty_tube_is_rejected():
+    pieces = [{"until": "1", "order": 1, "tube": []}]
+    with refused("rejected", "the tube has 0 components"):
+        Witnesses([{"name": "f", "pieces": pieces}], 32).flow("f", None, [ball(0)], ZERO, ONE)
