@@ -1,14 +1,14 @@
 """Strang steps and full flows of the family, enclosed on Taylor models or on jets of them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from fractions import Fraction
 
 from flint import arb
 
 from certify.certificate.encoding import StepRecord
 from certify.certificate.tracks import Findings
-from certify.counterexample.equations import Equations, turning
+from certify.counterexample.equations import Equations, rate, turning
 from certify.errors import Undecided
 from certify.lowrank.matrices import Matrix, entries, reshaped
 from certify.lowrank.substeps import STRANG, Factors, Result, Subflow, Substep, take_step
@@ -24,6 +24,7 @@ SIGNS = {"plus": 1, "minus": -1}
 # z* = (k1, p, w, v1, v2) of Y = E11 + h^3 E22.
 Z_STAR = (1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 1, 0)
 Lift = Callable[[Number], Number]
+Paces = dict[str, Pace]
 
 
 def _rank_margin(flow: Subflow, piece: Piece) -> arb:
@@ -42,31 +43,32 @@ def _rank_margin(flow: Subflow, piece: Piece) -> arb:
         return margin
 
 
-@dataclass
-class Block:
-    """One block of four steps, or a part of it. Witnesses go to `record`, margins to `findings`.
+class Steps(ABC):
+    """Strang steps of either family. Witnesses go to `record`, margins to `findings`.
 
     Unknowns are wanted to 2^-level. An error in w or Delta reaches Y only after a product with a
     number of size h, so they may have `relief` bits fewer.
     """
 
-    h: Number
-    eta: int
-    switch_off: bool
-    level: int
-    relief: int
-    record: StepRecord
-    paces: dict[str, Pace]
-    findings: Findings = field(default_factory=dict)
+    margin = "margin"  # how the names of the findings begin
+    first_piece = Fraction(4)  # the longest that is tried at the start of a substep, in theta
 
-    def __post_init__(self) -> None:
-        self.equations = Equations(self.h, self.eta)
+    def __init__(
+        self, equations: Equations, level: int, relief: int, record: StepRecord, paces: Paces
+    ) -> None:
+        self.equations, self.level, self.relief = equations, level, relief
+        self.record, self.paces, self.h = record, paces, equations.h
+        self.findings: Findings = {}
         self._length = len(self.h.terms) if type(self.h) is Jet else 1
+
+    @abstractmethod
+    def subflow(self, substep: Substep, h: Number, theta: Number, u: Matrix, v: Matrix) -> Field:
+        """The field of a substep at the time theta."""
 
     def _enclose(
         self,
         name: str,
-        build: Callable[[Equations, Lift, Number, Number], Field],
+        build: Callable[[Lift, Number], Field],
         y: Vector,
         slow: int,
         span: tuple[Fraction, Fraction],
@@ -76,13 +78,12 @@ class Block:
             def lift(x: Number) -> Number:
                 return Jet([convert(t) for t in x.terms]) if type(x) is Jet else convert(x)
 
-            equations = Equations(lift(self.h), self.eta)
-            rates = build(equations, lift, *turning(theta, self.switch_off))
+            rates = build(lift, theta)
             return lambda x: flatten(rates(gather(x, self._length)))
 
         levels = [self.level - self.relief * (i >= slow) for i in range(len(y))] * self._length
-        pace = self.paces.setdefault(f"{name[0]}{self.switch_off}", Pace(caution=4))
-        pace.length = Fraction(1)
+        pace = self.paces.setdefault(f"{self.margin}.{name[0]}", Pace(caution=4))
+        pace.length = min(Fraction(1), self.first_piece / (span[1] - span[0]))
         try:
             pieces = Flow(system, *span, levels, flatten([self.h, *bases])).enclose(
                 flatten(y), pace
@@ -95,31 +96,54 @@ class Block:
     def matrix(self, z: Vector) -> Vector:
         return self.equations.matrix(z[:7], reshaped(z[7:], 2))
 
-    def full_flow(self, x: Vector) -> Vector:
-        """The exact flow over the four steps."""
-        span = Fraction(0), Fraction(4)
-        return self._enclose(
-            "flow", lambda equations, _, a, b: equations.full(a, b), x, 9, span, []
-        )[0]
-
     def strang(self, phase: int, z: Vector) -> tuple[Vector, Result]:
         """The step that begins at theta = `phase`, from and to z = (k1, p, w, v1, v2)."""
 
         def solve(substep: Substep, y: Vector, factors: Factors) -> Vector:
-            def build(equations: Equations, lift: Lift, a: Number, b: Number) -> Field:
+            def build(lift: Lift, theta: Number) -> Field:
                 u: Matrix = [[lift(x) for x in column] for column in factors.U]
                 v: Matrix = [[lift(x) for x in column] for column in factors.V]
-                return equations.subflow(substep, u, v, a, b)
+                return self.subflow(substep, lift(self.h), theta, u, v)
 
             span = Fraction(phase + substep.start), Fraction(phase + substep.end)
             slow = 3 if substep.flow is Subflow.S else 4
             bases = entries(factors.U + factors.V)
             y, pieces = self._enclose(f"{substep.name}.{phase}", build, y, slow, span, bases)
             margins = [interval(_rank_margin(substep.flow, piece)) for piece in pieces]
-            prefix = "switch_off_margin" if self.switch_off else "margin"
             for name in dict.fromkeys((substep.flow.value, substep.name)):
-                self.findings.setdefault(f"{prefix}.{name}", []).extend(margins)
+                self.findings.setdefault(f"{self.margin}.{name}", []).extend(margins)
             return y
 
         result = take_step(STRANG, self.equations, z[:7], reshaped(z[7:], 2), solve)
         return result.K + entries(result.V), result
+
+
+class Block(Steps):
+    """One block of four steps of the paper's family, or a part of it."""
+
+    def __init__(
+        self,
+        h: Number,
+        eta: int,
+        switch_off: bool,
+        level: int,
+        relief: int,
+        record: StepRecord,
+        paces: Paces,
+    ) -> None:
+        super().__init__(Equations(h, rate(eta)), level, relief, record, paces)
+        self.switch_off = switch_off
+        if switch_off:
+            self.margin = "switch_off_margin"
+
+    def subflow(self, substep: Substep, h: Number, theta: Number, u: Matrix, v: Matrix) -> Field:
+        equations = Equations(h, self.equations.q)
+        return equations.subflow(substep, u, v, turning(theta, self.switch_off))
+
+    def full_flow(self, x: Vector) -> Vector:
+        """The exact flow over the four steps."""
+
+        def build(lift: Lift, theta: Number) -> Field:
+            return Equations(lift(self.h), self.equations.q).full(turning(theta, self.switch_off))
+
+        return self._enclose("flow", build, x, 9, (Fraction(0), Fraction(4)), [])[0]

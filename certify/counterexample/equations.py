@@ -4,6 +4,8 @@ A tall factor is (k1, p, w) and a core is (s11, s12, s21, Delta). The lines run 
 Taylor models and jets. What does not depend on the unknowns is computed once, outside the field.
 """
 
+from collections.abc import Callable
+
 from flint import arb
 
 from certify.lowrank.matrices import Matrix
@@ -11,13 +13,27 @@ from certify.lowrank.substeps import Subflow, Substep
 from certify.taylor.functions import Number, Vector, cos_sin, dot, inv, sqrt, tanh
 from certify.taylor.guess import Field
 
+# (a, b, c, d), where the lower right 2 x 2 block of the forcing is [[-a, b], [c, d]].
+Forcing = tuple[Number, Number, Number, Number]
+Rate = Callable[[Number, Number], Number]  # q, from x31 and |X|^2
+
 
 def cross(a: Vector, b: Vector) -> Vector:
     return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 
 
-def turning(theta: Number, switch_off: bool) -> tuple[Number, Number]:
-    """(a, b), where the lower right 2 x 2 block of d W(phase) / d theta is [[-a, b], [b, a]]."""
+def rate(eta: int) -> Rate:
+    """The paper's q."""
+
+    def q(x31: Number, square: Number) -> Number:
+        bias = tanh(x31) if eta > 0 else -tanh(x31)
+        return (bias + 1) * inv(sqrt(square + 1))
+
+    return q
+
+
+def turning(theta: Number, switch_off: bool) -> Forcing:
+    """The paper's forcing, d W(phase) / d theta."""
     phase, speed = theta, arb.pi() / 4
     if switch_off:
         x = theta * arb(0.25)
@@ -25,7 +41,8 @@ def turning(theta: Number, switch_off: bool) -> tuple[Number, Number]:
         phase = (x + cube * x * (((x * -10 + 34) * x - 39) * x + 15)) * 4
         speed = (cube * (((x * -70 + 204) * x - 195) * x + 60) + 1) * speed
     cos, sin = cos_sin(phase * (arb.pi() / 2))
-    return sin * speed, cos * speed
+    a, b = sin * speed, cos * speed
+    return a, b, b, a
 
 
 def _rotation(basis: Matrix) -> Number:
@@ -33,22 +50,21 @@ def _rotation(basis: Matrix) -> Number:
     return basis[0][2] * basis[1][0] - basis[0][0] * basis[1][2]
 
 
-def _forced(basis: Matrix, a: Number, b: Number) -> Matrix:
-    """The columns of W' V, without their first entries, which are 0."""
-    return [[b * z - a * y, b * y + a * z] for _, y, z in basis]
+def _forced(basis: Matrix, a: Number, b: Number, c: Number, d: Number) -> Matrix:
+    """The forcing times each column, without the first entries, which are 0."""
+    return [[b * z - a * y, c * y + d * z] for _, y, z in basis]
 
 
 class Equations:
-    """The family at one step size and one sign."""
+    """The equations at one step size and for one q."""
 
-    def __init__(self, h: Number, eta: int) -> None:
-        self.h, self.h3, self.eta = h, h * h * h, eta
+    def __init__(self, h: Number, q: Rate) -> None:
+        self.h, self.h3, self.q = h, h * h * h, q
 
     def _hq(self, x31: Number, square: Number) -> Number:
-        bias = tanh(x31) if self.eta > 0 else -tanh(x31)
-        return self.h * ((bias + 1) * inv(sqrt(square + 1)))
+        return self.h * self.q(x31, square)
 
-    def _second_column(self, tall: Vector, square: Number) -> Vector:
+    def second_column(self, tall: Vector, square: Number) -> Vector:
         k1, p, w = tall[:3], tall[3], tall[4:]
         scale = inv(square)
         share, normal = p * scale, cross([self.h3 * x for x in w], k1)
@@ -59,7 +75,7 @@ class Equations:
 
     def matrix(self, k: Vector, v: Matrix) -> Vector:
         """K V^T, row by row."""
-        rows = zip(k[:3], self._second_column(k, dot(k[:3], k[:3])), strict=True)
+        rows = zip(k[:3], self.second_column(k, dot(k[:3], k[:3])), strict=True)
         return [a * c + b * d for a, b in rows for c, d in zip(*v, strict=True)]
 
     def qr(self, tall: Vector) -> tuple[Matrix, Vector]:
@@ -75,18 +91,19 @@ class Equations:
     def transpose(self, core: Vector) -> Vector:
         return [core[0], core[2], core[1], core[3]]
 
-    def subflow(self, substep: Substep, u: Matrix, v: Matrix, a: Number, b: Number) -> Field:
+    def subflow(self, substep: Substep, u: Matrix, v: Matrix, forcing: Forcing) -> Field:
         if substep.flow is Subflow.S:
-            return self._backward_core(u, v, a, b)
-        # K and L obey one equation, but for the place of x31.
-        basis, own, other = (v, 2, 0) if substep.flow is Subflow.K else (u, 0, 2)
-        rotation, (f1, f2) = _rotation(basis), _forced(basis, a, b)
+            return self._backward_core(u, v, forcing)
+        # K and L obey one equation, but L sees X and the forcing transposed.
+        a, b, c, d = forcing
+        basis, own, other, b, c = (v, 2, 0, b, c) if substep.flow is Subflow.K else (u, 0, 2, c, b)
+        rotation, (f1, f2) = _rotation(basis), _forced(basis, a, b, c, d)
         g1, g2 = [self.h3 * x for x in f1], [self.h3 * x for x in f2]
 
         def field(y: Vector) -> Vector:
             k1, (w1, _, w3) = y[:3], y[4:]
             first = dot(k1, k1)
-            k2 = self._second_column(y, first)
+            k2 = self.second_column(y, first)
             second = dot(k2, k2)
             hq = self._hq(k1[own] * basis[0][other] + k2[own] * basis[1][other], first + second)
             return [
@@ -101,10 +118,10 @@ class Equations:
 
         return field
 
-    def _backward_core(self, u: Matrix, v: Matrix, a: Number, b: Number) -> Field:
+    def _backward_core(self, u: Matrix, v: Matrix, forcing: Forcing) -> Field:
         left, right = _rotation(u), _rotation(v)
         weights = [x[2] * y[0] for x in u for y in v]
-        forced = _forced(v, a, b)
+        forced = _forced(v, *forcing)
         g11, g12, g21, g22 = (dot(x[1:], f) for x in u for f in forced)
         direct = [self.h3 * g for g in (g11, g12, g21)]
 
@@ -120,15 +137,15 @@ class Equations:
 
         return field
 
-    def full(self, a: Number, b: Number) -> Field:
+    def full(self, forcing: Forcing) -> Field:
         """The matrix equation itself, row by row."""
-        a, b = self.h3 * a, self.h3 * b
+        a, b, c, d = (self.h3 * x for x in forcing)
 
         def field(x: Vector) -> Vector:
             hq = self._hq(x[6], dot(x, x))
             corner, edge = hq * (x[6] + x[2]), hq * (x[0] - x[8])
             top, middle = [-corner, -(hq * x[7]), edge], [-(hq * x[5]), -a, hq * x[3] + b]
-            return [*top, *middle, edge, hq * x[1] + b, corner + a]
+            return [*top, *middle, edge, hq * x[1] + c, corner + d]
 
         return field
 

@@ -24,6 +24,7 @@ from .chains.claim import Claim, Facts, Position
 from .chains.inclusion import Mixing, Piece, State, Witnesses, contain, link, symbols_in
 from .paper.all_j import AllJ
 from .paper.one_j import OneJ
+from .paper.order_one import OrderOne
 from .problems.taylor_study import Solve, Study
 from .refusal import MAX_BITS, MAX_FILE_BITS, MAX_STEPS, expect, place, require
 
@@ -33,6 +34,7 @@ KINDS: dict[tuple[int, str], Callable[[Json], Claim]] = {
     (1, "theorem"): AllJ,
     (1, "solve"): Solve,
     (1, "study"): Study,
+    (2, "order-one"): OrderOne,
 }
 _KEYS = "version kind parameters track index interval bits start substeps end"
 

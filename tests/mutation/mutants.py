@@ -12,6 +12,7 @@ UNTRUSTED = {"approx"}  # the tests replace its results by wrong ones instead
 CHECKS = {"require", "expect"}
 CALLS = CHECKS | {"contain", "link", "same", "confirm", "enclose", "identity", "record"}
 CALLS |= {"finish", "_check_size", "_check_counts", "_spend", "_induction", "_confirm_run"}
+CALLS |= {"subflows", "_at_most", "_stays_in_the_box"}
 FLIPPED = {ast.Lt: ast.GtE, ast.LtE: ast.Gt, ast.Eq: ast.NotEq}
 FLIPPED |= {b: a for a, b in FLIPPED.items()}
 LOOSENED = {ast.Lt: ast.LtE, ast.Gt: ast.GtE}
@@ -19,7 +20,7 @@ OPPOSITE = {"min": "max", "least": "most", "all": "any", "lower": "upper", "at_l
 OPPOSITE |= {b: a for a, b in OPPOSITE.items()}
 FLOORED = {"ceil_div": ast.FloorDiv, "ceil_shift": ast.RShift}
 # Where sums are bounds and errors. Elsewhere they are equations or indices.
-BOUNDING = {"model", "polynomial", "bounds", "all_j"}
+BOUNDING = {"model", "polynomial", "bounds", "all_j", "order_one"}
 
 
 @dataclass(frozen=True)

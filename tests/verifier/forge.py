@@ -14,10 +14,14 @@ from certify.verifier.refusal import Refusal
 from certify.verifier.step import check_step
 
 FROZEN = Path(__file__).parents[1] / "data" / "frozen"
+PROOFS = Path(__file__).parents[2] / "proofs"
+ORDER_ONE = PROOFS / "order-one" / "certificate"  # the frozen sample of its kind
 
 
 @cache
 def frozen(kind):
+    if kind == "order-one":
+        return {path.name: path.read_bytes() for path in sorted(ORDER_ONE.glob("*.json"))}
     with zipfile.ZipFile(FROZEN / f"{kind}.zip") as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 

@@ -1,12 +1,13 @@
 """One Strang step of the paper's family: its forcing, its substeps and its rank margins."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Generic, Protocol, Self, TypeVar
 
 from ..arithmetic.bounds import MARGIN_BITS, least, over_time, root
-from ..arithmetic.matrix import Matrix, Number, dot, flat, rows
+from ..arithmetic.matrix import Matrix, N, Number, dot, flat, rows
 from ..arithmetic.model import Model, pi
 from ..chains.claim import Facts
 from ..chains.inclusion import Piece, State, Witnesses
@@ -44,7 +45,8 @@ def forcing(theta: Model, switch_off: bool) -> Forcing[Model]:
         phase = psi * 4
     cos, sin = (pi(theta.bits) * phase * Fraction(1, 2)).cos_sin()
     amplitude = pi(theta.bits) * speed * Fraction(1, 4)
-    return amplitude * sin, amplitude * cos
+    a, b = amplitude * sin, amplitude * cos
+    return [[-a, b], [b, a]]
 
 
 @lru_cache(maxsize=16)
@@ -72,8 +74,57 @@ def margin(name: str, path: list[Piece]) -> Model:
     return least(*margins)
 
 
-class Block(Generic[S]):
-    """Four steps of one sign, for numbers that `pack` and `unpack` turn into models and back."""
+class Steps(ABC, Generic[N]):
+    """Strang steps of either family, on numbers that `pack` and `unpack` make models and back."""
+
+    prefix = "margin"  # of the names of the facts
+
+    def __init__(
+        self,
+        family: Family[N],
+        witnesses: Witnesses,
+        pack: Callable[[list[N]], State],
+        unpack: Callable[[State], list[N]],
+    ) -> None:
+        self.family, self.witnesses, self.pack, self.unpack = family, witnesses, pack, unpack
+
+    @abstractmethod
+    def subflow(
+        self, substep: Substep, u: Matrix[N], v: Matrix[N], theta: Model, y: list[N]
+    ) -> list[N]:
+        """The field of a substep."""
+
+    def _flow(
+        self,
+        name: str,
+        equation: Callable[[Model, list[N]], list[N]],
+        y: list[N],
+        start: Fraction,
+        end: Fraction,
+    ) -> list[N]:
+        def field(theta: Model, x: State) -> State:
+            return self.pack(equation(theta, self.unpack(x)))
+
+        return self.unpack(self.witnesses.flow(name, field, self.pack(y), start, end))
+
+    def strang(self, phase: int, z: list[N], facts: Facts) -> tuple[list[N], dict[str, Factors[N]]]:
+        """The step from theta = `phase`. Returns z and the factors after each substep."""
+
+        def solve(substep: Substep, y: list[N], u: Matrix[N], v: Matrix[N]) -> list[N]:
+            name, field = f"{substep.name}.{phase}", partial(self.subflow, substep, u, v)
+            y = self._flow(name, field, y, phase + substep.start, phase + substep.end)
+            with place(f"substep {name}"):
+                value = margin(name, self.witnesses.paths[name])
+            facts.at_least(f"{self.prefix}.{substep.name}", value)
+            facts.at_least(f"{self.prefix}.{substep.flow}", value)
+            return y
+
+        k, v, after = step(STRANG, self.family, z[:7], rows(z[7:], 3), solve)
+        return k + flat(v), after
+
+
+class Block(Steps[S]):
+    """Four steps of the paper's family, for one sign."""
 
     def __init__(
         self,
@@ -85,48 +136,26 @@ class Block(Generic[S]):
         unpack: Callable[[State], list[S]],
         constant: Callable[[Model], S],
     ) -> None:
-        self.family, self.switch_off, self.witnesses = Family(h, rate(eta)), switch_off, witnesses
-        self.pack, self.unpack, self.constant = pack, unpack, constant
+        super().__init__(Family(h, rate(eta)), witnesses, pack, unpack)
+        self.switch_off, self.constant = switch_off, constant
+        if switch_off:
+            self.prefix = "switch_off_margin"
 
-    def _flow(
-        self,
-        name: str,
-        equation: Callable[[Forcing[S], list[S]], list[S]],
-        y: list[S],
-        start: Fraction,
-        end: Fraction,
+    def _forcing(self, theta: Model) -> Forcing[S]:
+        return [[*map(self.constant, row)] for row in forcing(theta, self.switch_off)]
+
+    def subflow(
+        self, substep: Substep, u: Matrix[S], v: Matrix[S], theta: Model, y: list[S]
     ) -> list[S]:
-        def field(theta: Model, x: State) -> State:
-            a, b = forcing(theta, self.switch_off)
-            return self.pack(equation((self.constant(a), self.constant(b)), self.unpack(x)))
-
-        return self.unpack(self.witnesses.flow(name, field, self.pack(y), start, end))
+        return self.family.subflow(substep, u, v, self._forcing(theta), y)
 
     def matrix(self, z: list[S]) -> list[S]:
         return self.family.matrix(z[:7], rows(z[7:], 3))
 
     def full_flow(self, x: list[S]) -> list[S]:
         """The exact flow over the whole block."""
-        return self._flow("flow", self.family.full, x, Fraction(0), Fraction(4))
 
-    def strang(self, phase: int, z: list[S], facts: Facts) -> tuple[list[S], dict[str, Factors[S]]]:
-        """The step from theta = `phase`. Returns z and the factors after each substep."""
+        def field(theta: Model, y: list[S]) -> list[S]:
+            return self.family.full(self._forcing(theta), y)
 
-        def solve(substep: Substep, y: list[S], u: Matrix[S], v: Matrix[S]) -> list[S]:
-            name = f"{substep.name}.{phase}"
-            y = self._flow(
-                name,
-                lambda f, x: self.family.subflow(substep, u, v, f, x),
-                y,
-                phase + substep.start,
-                phase + substep.end,
-            )
-            with place(f"substep {name}"):
-                value = margin(name, self.witnesses.paths[name])
-            prefix = "switch_off_margin" if self.switch_off else "margin"
-            facts.at_least(f"{prefix}.{substep.name}", value)
-            facts.at_least(f"{prefix}.{substep.flow}", value)
-            return y
-
-        k, v, after = step(STRANG, self.family, z[:7], rows(z[7:], 3), solve)
-        return k + flat(v), after
+        return self._flow("flow", field, x, Fraction(0), Fraction(4))

@@ -8,11 +8,11 @@ against the plain K, S and L equations.
 from collections.abc import Callable
 from typing import Generic
 
-from ..arithmetic.matrix import Matrix, N, cross, dot, minus
+from ..arithmetic.matrix import Matrix, N, cross, dot, minus, transpose
 from ..chains.substeps import Substep
 
-# The entries (2, 2), (2, 3) = (3, 2) and (3, 3) of W' are -a, b and a; all others are 0.
-Forcing = tuple[N, N]
+# The lower right 2 x 2 block of W', or of another forcing. All other entries are 0.
+Forcing = Matrix[N]
 
 
 def _twist(basis: Matrix[N]) -> N:
@@ -23,8 +23,7 @@ def _twist(basis: Matrix[N]) -> N:
 
 def _push(forcing: Forcing[N], v: list[N]) -> list[N]:
     """The last two entries of W' v; the first is 0."""
-    a, b = forcing
-    return [b * v[2] - a * v[1], b * v[1] + a * v[2]]
+    return [dot(row, v[1:]) for row in forcing]
 
 
 def _cross_pushed(f: list[N], k: list[N]) -> list[N]:
@@ -33,7 +32,7 @@ def _cross_pushed(f: list[N], k: list[N]) -> list[N]:
 
 
 class Family(Generic[N]):
-    """The chart and the vector fields at one h. `q` maps x31 and ||X||^2 to q_eta(X)."""
+    """The chart and the vector fields at one h. `q` maps x31 and ||X||^2 to q(X)."""
 
     def __init__(self, h: N, q: Callable[[N, N], N]) -> None:
         self.h, self.h3, self.q = h, h * h * h, q
@@ -81,7 +80,7 @@ class Family(Generic[N]):
             return [x * substep.sign for x in self._core(u, v, forcing, y)]
         if substep.flow == "K":  # X = K V^T
             return self._tall(v, 2, 0, forcing, y)
-        return self._tall(u, 0, 2, forcing, y)  # X = U L^T
+        return self._tall(u, 0, 2, transpose(forcing), y)  # X = U L^T
 
     def _tall(
         self, basis: Matrix[N], row: int, basis_row: int, forcing: Forcing[N], y: list[N]
@@ -124,9 +123,9 @@ class Family(Generic[N]):
         """h M(X) + h^3 W', row by row."""
         x11, x12, x13, x21, _, x23, x31, x32, x33 = x
         hq = self.h * self.q(x31, dot(x, x))
-        a, b = (self.h3 * f for f in forcing)
+        a, b, c, d = (self.h3 * f for row in forcing for f in row)
         return [
             *(-(hq * (x31 + x13)), -(hq * x32), hq * (x11 - x33)),
-            *(-(hq * x23), -a, hq * x21 + b),
-            *(hq * (x11 - x33), hq * x12 + b, hq * (x13 + x31) + a),
+            *(-(hq * x23), a, hq * x21 + b),
+            *(hq * (x11 - x33), hq * x12 + c, hq * (x13 + x31) + d),
         ]

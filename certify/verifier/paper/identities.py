@@ -4,6 +4,8 @@ They are checked on the functions of `family.py` and on the table `STRANG`, so t
 very equations whose flows the certificates enclose.
 """
 
+from collections.abc import Callable
+
 from ..arithmetic.matrix import Matrix, cross, dot, flat, matmul, minus, rows, transpose
 from ..arithmetic.ring import Element, Ring, same
 from ..chains.substeps import HALF, ONE, STRANG, ZERO, Substep, step
@@ -33,13 +35,13 @@ def frame(ring: Ring, name: str) -> Matrix[Element]:
     ]
 
 
-class _Generic:
+class Symbolic:
     """The family with symbols for h, q and the forcing, beside the plain right-hand side."""
 
     def __init__(self) -> None:
         self.ring = Ring()
-        (h,), (self.q, a, b) = self.ring.symbols("h", positive=True), self.ring.symbols("q a b")
-        self.forcing, self.family = (a, b), Family(h, self._q)
+        (h,), (self.q, *f) = self.ring.symbols("h", positive=True), self.ring.symbols("q a b c d")
+        self.forcing, self.family = rows(f, 2), Family(h, self._q)
         self.x: Matrix[Element] = []
 
     def _q(self, x31: Element, square: Element) -> Element:
@@ -49,8 +51,8 @@ class _Generic:
 
     def field(self, x: Matrix[Element]) -> Matrix[Element]:
         """h M(X) + h^3 W'. From now on, q must be called with this X."""
-        self.x, (a, b), zero = x, self.forcing, self.ring.constant(0)
-        w = [zero, zero, zero, zero, -a, b, zero, b, a]
+        self.x, (a, b, c, d), zero = x, flat(self.forcing), self.ring.constant(0)
+        w = [zero, zero, zero, zero, a, b, zero, c, d]
         weights = [self.family.h * self.q, self.family.h3]
         return rows([dot(weights, pair) for pair in zip(commutator(x), w, strict=True)], 3)
 
@@ -65,9 +67,8 @@ class _Generic:
         return [s11, s12, s21, delta], [[s11, s12], [s21, s22]]
 
 
-def equations() -> None:
-    """Appendix A.1's equations follow from the plain K, S and L equations."""
-    g = _Generic()
+def subflows(g: Symbolic, subflow: Callable[..., Vector]) -> None:
+    """The equations of `subflow` follow from the plain K, S and L equations of `g.field`."""
     u, v = frame(g.ring, "u"), frame(g.ring, "v")
     (length,), (x, y) = g.ring.symbols("n", positive=True), g.ring.symbols("x y")
     k1, k2 = [x, y, g.ring.algebraic("z", 2, length - x * x - y * y)], g.ring.symbols("k1 k2 k3")
@@ -87,9 +88,15 @@ def equations() -> None:
                 d1, d2 = matmul(u, g.field(matmul(transpose(u), [k1, k2])))
             left, right = g.coordinates(d1, k2), g.coordinates(k1, d2)  # the product rule
             state, expected = tall, d1 + [a + b for a, b in zip(left[3:], right[3:], strict=True)]
-        found = g.family.subflow(substep, u, v, g.forcing, state)
+        found = subflow(substep, u, v, g.forcing, state)
         same(found, expected, f"the {substep.name} equation")
     same(g.family.matrix(tall, v), flat(matmul(transpose([k1, k2]), v)), "Y = K V^T")
+
+
+def equations() -> None:
+    """Appendix A.1's equations follow from the plain K, S and L equations."""
+    g = Symbolic()
+    subflows(g, g.family.subflow)
     entries = g.ring.symbols("x11 x12 x13 x21 x22 x23 x31 x32 x33")
     expected = flat(g.field(rows(entries, 3)))
     same(g.family.full(g.forcing, entries), expected, "the full equation")
@@ -97,7 +104,7 @@ def equations() -> None:
 
 def transfers() -> None:
     """Appendix A.1's QR formulas give the QR factorization, and its products give U S."""
-    g = _Generic()
+    g = Symbolic()
     u, (core, s) = frame(g.ring, "u"), g.core()
     same(g.family.join(u, core), g.coordinates(*matmul(transpose(s), u)), "K = U S")
     flipped = g.family.transposed(core)
@@ -119,7 +126,7 @@ def frozen_limit() -> None:
     tall = [x, y, ring.algebraic("z", 2, length - x * x - y * y), *ring.symbols("p w1 w2 w3")]
     for substep in STRANG:
         state, slow = ([s11, *ring.symbols("s12 s21 w1")], 3) if substep.flow == "S" else (tall, 4)
-        f = family.subflow(substep, u, v, (a, b), state)
+        f = family.subflow(substep, u, v, [[-a, b], [b, a]], state)
         same(f[:slow], [0] * slow, "at h = 0, the constancy of k1, p and the core")
         for name in ("w1", "w2", "w3", "q"):
             same([e.derivative(name) for e in f], [0] * len(f), f"at h = 0, freedom from {name}")
@@ -135,7 +142,7 @@ def reference_state(nu: Vector) -> Vector:
 
 def forcing_integral(before: Vector, after: Vector) -> Forcing[Element]:
     """The integral of W' between two directions nu, which is a difference of two W."""
-    return after[2] * after[2] - before[2] * before[2], after[1] * after[2] - before[1] * before[2]
+    return [[after[i] * after[k] - before[i] * before[k] for k in (1, 2)] for i in (1, 2)]
 
 
 def turn(nu: Vector, name: str) -> Vector:
@@ -174,7 +181,7 @@ def cycle() -> None:
 
 def gauge_invariance() -> None:
     """The gauge is (K, V) -> (K G, V G) with G = diag(1, -1)."""
-    g = _Generic()
+    g = Symbolic()
     k1, k2, v1, v2 = rows(g.ring.symbols(" ".join(f"x{i}" for i in range(12))), 3)
     expected = g.coordinates(k1, [-x for x in k2]) + v1 + [-x for x in v2]
     same(gauge(g.coordinates(k1, k2) + v1 + v2), expected, "the gauge")
