@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from pathlib import Path
 
 from certify.checking import translated
-from certify.claims import expansion, field, forcing, psi, ranks, remainders
+from certify.claims import expansion, field, forcing, psi, ranks, remainders, theorem
 from certify.claims.remainders import RANGE, Runs
 from certify.claims.statement import (
     Part,
@@ -14,57 +15,75 @@ from certify.claims.statement import (
     exact,
     name_of,
     outward,
+    resting,
     rounded,
     written,
 )
+from certify.result import Result
 from certify.verifier.paper import identities
-
-CERTIFICATE = (
-    "proofs/every-j.md and the certificate that `certify theorem` writes and "
-    "`certify verify proofs` checks; it is not checked here"
-)
 
 
 def _argument(section: str) -> str:
     return f'proofs/statements.md, "{section}"'
 
 
-def _swept(text: str, check: Callable[[Runs], Quantities], runs: Runs, remark: str = "") -> Part:
+def _swept(text: str, check: Callable[[Runs], Quantities], runs: Runs) -> Part:
     """A part for the whole range of h. {C} in `text` is the largest bound that `check` finds."""
     with translated():
         found = check(runs)
     constant = outward(max(found.values(), key=lambda bounds: bounds[1]), 3)[1]
-    basis = f"{name_of(check)}, by the Arb prover alone and not re-checked by the verifier"
-    if "{C}" in text:
-        basis += f"; with {_argument('The remainders')}"
+    basis = f"{name_of(check)}, on tubes that the verifier has checked"
     text = f"For {RANGE}: {text.format(C=constant)}"
-    return Part(text, "enclosed", basis, rounded(found), remark)
+    return Part(text, "enclosed", basis, rounded(found))
 
 
-def _theorem_3_1() -> Statement:
-    parts = (
+def _after_terms(text: str, check: Callable[[Runs], Quantities], runs: Runs, terms: Part) -> Part:
+    """The same for a remainder, which is one only if the `terms` before it are right."""
+    return resting(_swept(text, check, runs), "the low-order terms", terms)
+
+
+def _theorem_3_1(proof: Result, bounds: Statement, admissible: Statement) -> Statement:
+    assumptions = resting(
         written(
             "For every j >= 3, F is bounded by 5, has Lipschitz constant 12 and smoothness bound "
             "123, and is tangent up to epsilon_j. The initial error is 0, and the retained "
             "singular values are 1 and h^3.",
-            f"Proposition 3.2, by {_argument('The uniform bounds')}",
+            _argument("The uniform bounds"),
         ),
-        written(
-            "Every substep on [0, 1] is well defined, for both signs.",
-            f"Proposition 5.2, by {CERTIFICATE}",
+        bounds.name,
+        *bounds.parts,
+    )
+    error = resting(
+        theorem.part(
+            proof,
+            "For every j >= 3 and each sign, the error at t = 4jh is at least 0.0438 j h^2, and so "
+            "above sqrt(2)/64 j h^2. The quantities are the errors over j h^2.",
+            "all_j.error.plus all_j.error.minus",
+            "Loose: the paper names no threshold for j, claims one sign only, and gives away a "
+            "factor of about 2.",
         ),
-        written(
-            "For one of the signs, the error at t = 4jh is at least sqrt(2)/64 j h^2.",
-            CERTIFICATE,
-            "Loose: the paper names no threshold for j, and gives away a factor of about 2. The "
-            "certificate covers every j >= 3 and each sign.",
+        f"the bound of DM in {bounds.name}, which is F's Lipschitz constant",
+        *(part for part in bounds.parts if part.basis.startswith(field.__name__)),
+    )
+    parts = (
+        assumptions,
+        resting(
+            theorem.part(proof, "Every substep on [0, 1] is well defined, for both signs."),
+            admissible.name,
+            *admissible.parts,
         ),
+        error,
         enclosed(
             "sqrt(2)/64 is below the lower bound that the verifier demands of the certificate. "
             "An error of sqrt(2)/64 j h^2 is paper.growth * j times delta + epsilon + h^2.",
             forcing.growth,
         ),
-        written("So no robust second-order bound exists.", CERTIFICATE),
+        resting(
+            theorem.part(proof, "So no robust second-order bound exists."),
+            "the first and the third part",
+            assumptions,
+            error,
+        ),
     )
     return Statement("Theorem 3.1", "Main result", parts)
 
@@ -140,6 +159,11 @@ def _lemma_4_1(runs: Runs) -> Statement:
 
 
 def _lemma_4_2(runs: Runs) -> Statement:
+    terms = written(
+        "Y+ - Y- has no h^0 or h^1 term, and its h^2 term is the history term plus the four rows "
+        "of the table.",
+        _argument("The low-order terms"),
+    )
     parts = (
         exact(
             "M+(E11) = M-(E11) = H / sqrt(2), and D(M+ - M-)(E11)[Z] = sqrt(2) z31 H.",
@@ -149,11 +173,7 @@ def _lemma_4_2(runs: Runs) -> Statement:
             "In each of the four steps, the five projections of H / sqrt(2) add up to H / sqrt(2).",
             expansion.first_order,
         ),
-        written(
-            "Y+ - Y- has no h^0 or h^1 term, and its h^2 term is the history term plus the four "
-            "rows of the table.",
-            _argument("The low-order terms"),
-        ),
+        terms,
         exact(
             "The four rows of the table, and their sum 2H + sqrt(2)/16 E12, in Q(cos(pi/8)).",
             expansion.table,
@@ -162,37 +182,48 @@ def _lemma_4_2(runs: Runs) -> Statement:
             "The history term is 6H, and the total is 8H + sqrt(2)/16 E12.",
             expansion.numerical_difference,
         ),
-        _swept(
+        _after_terms(
             "after four steps, ||Y+ - Y- - h^2 (8H + sqrt(2)/16 E12)|| <= {C} h^3.",
             remainders.numerical_difference,
             runs,
+            terms,
         ),
     )
     return Statement("Lemma 4.2", "Difference of the four-step numerical solutions", parts)
 
 
 def _lemma_4_3(runs: Runs) -> Statement:
+    terms = written(
+        "A+(4h) - A-(4h) has no h^0 or h^1 term, and its h^2 term is "
+        "8 D(M+ - M-)(E11)[H / sqrt(2)].",
+        _argument("The low-order terms"),
+    )
     parts = (
-        written(
-            "A+(4h) - A-(4h) has no h^0 or h^1 term, and its h^2 term is "
-            "8 D(M+ - M-)(E11)[H / sqrt(2)].",
-            _argument("The low-order terms"),
-        ),
+        terms,
         exact("That term is 8H.", expansion.full_difference),
-        _swept("||A+(4h) - A-(4h) - 8 h^2 H|| <= {C} h^3.", remainders.full_difference, runs),
+        _after_terms(
+            "||A+(4h) - A-(4h) - 8 h^2 H|| <= {C} h^3.", remainders.full_difference, runs, terms
+        ),
     )
     return Statement("Lemma 4.3", "Difference of the full solutions", parts)
 
 
-def _proposition_4_4(runs: Runs) -> Statement:
+def _proposition_4_4(runs: Runs, *lemmas: Statement) -> Statement:
     parts = (
-        exact("The h^2 terms of Lemmas 4.2 and 4.3 differ by sqrt(2)/16 E12.", expansion.defect),
-        _swept("||tau+ - tau- - sqrt(2)/16 h^2 E12|| <= {C} h^3.", remainders.defect, runs),
+        exact(
+            "The h^2 terms that Lemmas 4.2 and 4.3 state differ by sqrt(2)/16 E12.",
+            expansion.defect,
+        ),
+        resting(
+            _swept("||tau+ - tau- - sqrt(2)/16 h^2 E12|| <= {C} h^3.", remainders.defect, runs),
+            "Lemmas 4.2 and 4.3",
+            *(part for lemma in lemmas for part in lemma.parts),
+        ),
     )
     return Statement("Proposition 4.4", "Error in the first four-step block", parts)
 
 
-def _proposition_5_1(runs: Runs) -> Statement:
+def _proposition_5_1(runs: Runs, proof: Result) -> Statement:
     parts = (
         exact(
             "The gauge only changes the signs of the second columns of K and V.",
@@ -205,18 +236,23 @@ def _proposition_5_1(runs: Runs) -> Statement:
             identities.first_order,
         ),
         _swept("in the first block, ||tau|| <= {C} h^2.", remainders.local_error, runs),
-        written("||tau_k|| <= C h^2 in every block k < j.", CERTIFICATE),
+        theorem.part(
+            proof,
+            "||tau_k|| <= C h^2 in every block k < j. For j >= {j0}, the quantities enclose "
+            "||tau_k|| / h^2.",
+            "large_j.error.plus large_j.error.minus",
+        ),
         written(
             "The E12 entry of tau_(k,+) - tau_(k,-) is sqrt(2)/16 h^2 + o(h^2), uniformly in k.",
-            f"{_argument('Later blocks')}, with {CERTIFICATE}",
+            _argument("Later blocks"),
         ),
     )
     return Statement("Proposition 5.1", "Uniform local error over the periodic blocks", parts)
 
 
-def _proposition_5_2() -> Statement:
+def _proposition_5_2(proof: Result) -> Statement:
     parts = (
-        written("The j periodic blocks and the switch-off block are rank-admissible.", CERTIFICATE),
+        theorem.part(proof, "The j periodic blocks and the switch-off block are rank-admissible."),
         written("So is every later step.", f"Lemma A.1, by {_argument('After the switch-off')}"),
     )
     return Statement("Proposition 5.2", "Rank-admissibility of the whole trajectory", parts)
@@ -235,7 +271,7 @@ def _lemma_a_1() -> Statement:
     return Statement("Lemma A.1", "Rank preservation after the switch-off", parts)
 
 
-def _lemma_a_2() -> Statement:
+def _lemma_a_2(proof: Result) -> Statement:
     parts = (
         exact(
             "The equations of Appendix A.1, as the verifier has them, follow from the plain K, S "
@@ -266,7 +302,12 @@ def _lemma_a_2() -> Statement:
         written(
             "Half the periodic margins persist for d <= rho and 0 < h <= h*, in a periodic block "
             "and in the switch-off block.",
-            f"{_argument('Near the reference factors')}; explicit rho and h* need {CERTIFICATE}",
+            _argument("Near the reference factors"),
+        ),
+        theorem.part(
+            proof,
+            "In the coordinates z of K and V, the lemma's bounds hold in both kinds of block for "
+            "max |z - z*| <= {rho} and 0 < h <= {h_star}.",
         ),
     )
     return Statement("Lemma A.2", "Uniform rank neighborhood", parts)
@@ -274,46 +315,51 @@ def _lemma_a_2() -> Statement:
 
 def _lemma_a_3(runs: Runs) -> Statement:
     near = _argument("Near the reference factors")
+    terms = written(
+        "From the reference factors, the h^1 term of each projector is the same for both signs.",
+        _argument("The low-order terms"),
+    )
     parts = (
         written(
             "The block map and both endpoints are C^3 up to h = 0, with bounded derivatives.", near
         ),
-        written(
-            "From the reference factors, the h^1 term of each projector is the same for both "
-            "signs.",
-            _argument("The low-order terms"),
-        ),
+        terms,
         _swept(
             "each projector of the first block is within {C} h^2 of its terms up to h^1.",
             remainders.projector_expansions,
             runs,
         ),
-        _swept(
+        _after_terms(
             "the projectors of the two signs differ by at most {C} h^2.",
             remainders.projector_difference,
             runs,
+            terms,
         ),
         written("From nearby factors, each projector is within C (d + h) of its limit.", near),
     )
     return Statement("Lemma A.3", "Uniform block and projector expansions", parts)
 
 
-def check_all(executor: Executor | None = None) -> tuple[Statement, ...]:
-    """Run every check, with the enclosures of the first block on `executor` if there is one.
+def check_all(
+    executor: Executor | None = None, certificate: Path = theorem.CERTIFICATE
+) -> tuple[Statement, ...]:
+    """Run every check, and the verifier on the theorem's `certificate`, on `executor` if given.
 
     Raises `Rejected` if a check fails and `Undecided` if an enclosure is too wide.
     """
     runs = remainders.sweep_all(executor)
+    proof = theorem.confirmed(certificate, executor)
+    bounds, admissible = _proposition_3_2(), _proposition_5_2(proof)
+    differences = _lemma_4_2(runs), _lemma_4_3(runs)
     return (
-        _theorem_3_1(),
-        _proposition_3_2(),
+        _theorem_3_1(proof, bounds, admissible),
+        bounds,
         _lemma_4_1(runs),
-        _lemma_4_2(runs),
-        _lemma_4_3(runs),
-        _proposition_4_4(runs),
-        _proposition_5_1(runs),
-        _proposition_5_2(),
+        *differences,
+        _proposition_4_4(runs, *differences),
+        _proposition_5_1(runs, proof),
+        admissible,
         _lemma_a_1(),
-        _lemma_a_2(),
+        _lemma_a_2(proof),
         _lemma_a_3(runs),
     )

@@ -4,24 +4,21 @@ On the interval, Lagrange's remainder is a Taylor coefficient at some point of i
 remainder is a plain difference. Both need the low-order terms to be exact.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import Executor
 from fractions import Fraction
 from itertools import product
-
-from flint import arb
 
 from certify.claims import expansion, gamma
 from certify.claims.algebra import Vector, evaluate
 from certify.claims.first_block import Enclosure, Sweep, enclose
 from certify.claims.forcing import LARGEST_H
 from certify.claims.statement import Quantities
-from certify.counterexample.block import SIGNS
 from certify.errors import Rejected, Undecided
-from certify.lowrank.matrices import difference
-from certify.taylor.balls import ZERO, Interval, ball, frobenius, interval, precision
-from certify.taylor.model import Model
+from certify.verifier.arithmetic.bounds import frobenius, least, most
 from certify.verifier.arithmetic.matrix import minus
+from certify.verifier.arithmetic.model import Model
+from certify.verifier.paper.block import SIGNS, direction
 
 SMALL_EXPONENT = 16  # h_4 = 2^-16
 RANGE = f"0 < h <= 2^-{SMALL_EXPONENT} and h = 2^-9, so for every h_j"
@@ -37,7 +34,7 @@ AGREEMENT = Fraction(1, 10**5)
 PROJECTORS = {"P": (2, 4, 6, 8), "Q": (1, 3, 5, 7)}  # in half steps; the first P is exact
 
 Runs = dict[tuple[str, int], Enclosure]
-Balls = list[arb]
+Balls = list[Model]
 # The k-th Taylor coefficient of a matrix in a sweep.
 Series = Callable[[str, int], list[Model]]
 
@@ -50,11 +47,11 @@ def sweep_all(executor: Executor | None) -> Runs:
 
 
 def _series(runs: Runs, name: str, eta: int) -> Series:
-    return lambda sweep, k: [x.model() for x in runs[sweep, eta].matrices[name][9 * k :][:9]]
+    return lambda sweep, k: [x.at_bits(BITS) for x in runs[sweep, eta].matrices[name][9 * k :][:9]]
 
 
 def _less(left: Series, right: Series) -> Series:
-    return lambda sweep, k: difference(left(sweep, k), right(sweep, k))
+    return lambda sweep, k: minus(left(sweep, k), right(sweep, k))
 
 
 def _contrast(runs: Runs, name: str) -> Series:
@@ -62,37 +59,32 @@ def _contrast(runs: Runs, name: str) -> Series:
 
 
 def _balls(models: list[Model]) -> Balls:
-    return [x.range() for x in models]
+    return [x.ball() for x in models]
 
 
 def _numeric(exact: Vector) -> Balls:
-    return [evaluate(x, {"gamma": (arb.pi() / 8).cos()}, ball) for x in exact]
+    values = {"gamma": direction(Fraction(1, 2), BITS)[1]}
+    return [evaluate(x, values, lambda c: Model.of(c, BITS)) for x in exact]
 
 
-def _extreme(pick: Callable[[list[Fraction]], Fraction], cases: Iterable[Interval]) -> Interval:
-    lower, upper = zip(*cases, strict=True)
-    return pick(list(lower)), pick(list(upper))
-
-
-def _remainder(f: Series, known: list[Balls], sweep: str) -> Interval:
+def _remainder(f: Series, known: list[Balls], sweep: str) -> Model:
     """||f(h) - sum of known[k] h^k|| / h^len(known), for every h > 0 of the sweep."""
     if SWEEPS[sweep].lower == 0:
         rest = _balls(f(sweep, len(known)))
     else:
         rest = _balls(f(sweep, 0))
         for term in known:
-            rest = [x / ball(SWEEPS[sweep].upper) for x in difference(rest, term)]
-    lower, upper = interval(frobenius(rest))
-    return max(lower, Fraction(0)), upper
+            rest = [x * (1 / SWEEPS[sweep].upper) for x in minus(rest, term)]
+    return frobenius(rest)
 
 
 def _agreement(f: Series, known: list[Balls], name: str) -> None:
     """The terms that the algebra gives must be those that the integrator finds at h = 0."""
     for k, term in enumerate(known):
-        gaps = difference(_balls(f("limit", k)), term)
-        if not all(gap.contains(ZERO) for gap in gaps):
+        gaps = minus(_balls(f("limit", k)), term)
+        if not all(gap.lower() <= 0 <= gap.upper() for gap in gaps):
             raise Rejected(f"{name}: the h^{k} term is outside its enclosure")
-        if not interval(frobenius(gaps))[1] <= AGREEMENT:
+        if not frobenius(gaps).interval()[1] <= AGREEMENT:
             raise Undecided(f"{name}: the enclosure of the h^{k} term is too wide")
 
 
@@ -102,7 +94,7 @@ def _constant(name: str, cases: list[tuple[Series, list[Balls]]]) -> Quantities:
         _agreement(f, known, name)
     found = {}
     for sweep in ("small_h", "j3"):
-        lower, upper = _extreme(max, (_remainder(f, known, sweep) for f, known in cases))
+        lower, upper = most(*(_remainder(f, known, sweep) for f, known in cases)).interval()
         if upper - lower > WIDEST:
             raise Undecided(f"{name}.{sweep} is wider than {WIDEST}")
         found[f"{name}.{sweep}"] = lower, upper
@@ -110,7 +102,7 @@ def _constant(name: str, cases: list[tuple[Series, list[Balls]]]) -> Quantities:
 
 
 def _zeros(count: int) -> list[Balls]:
-    return [[ZERO] * 9] * count
+    return [[Model.of(0, BITS)] * 9] * count
 
 
 def _second_order(name: str, f: Series, term: Vector) -> Quantities:
@@ -119,10 +111,8 @@ def _second_order(name: str, f: Series, term: Vector) -> Quantities:
 
 def rank_margins(runs: Runs) -> Quantities:
     return {
-        f"first_block.margin.{flow}": _extreme(
-            min, (bounds for run in runs.values() for bounds in run.margins[f"margin.{flow}"])
-        )
-        for flow in "KSL"
+        f"first_block.{name}": least(*(run.margins[name] for run in runs.values())).interval()
+        for name in ("margin.K", "margin.S", "margin.L")
     }
 
 
@@ -131,31 +121,26 @@ def _projectors(runs: Runs, prefix: str, terms: int) -> Quantities:
     for name, times in PROJECTORS.items():
         cases = []
         for time, eta in product(times, SIGNS.values()):
-            # The linear term is that of eta = 1, whichever the sign.
-            linear = _balls(_series(runs, f"{name}.{time}", 1)("limit", 1))
-            known = [_numeric(gamma.projector(time)), linear]
-            cases.append((_series(runs, f"{name}.{time}", eta), known[:terms]))
+            f = _series(runs, f"{name}.{time}", eta)
+            known = [_numeric(gamma.projector(time)), _balls(f("limit", 1))]
+            cases.append((f, known[:terms]))
         found |= _constant(f"{prefix}.{name}", cases)
     return found
 
 
-@precision(BITS)
 def projector_limits(runs: Runs) -> Quantities:
     return _projectors(runs, "projector.first_order", 1)
 
 
-@precision(BITS)
 def projector_expansions(runs: Runs) -> Quantities:
     return _projectors(runs, "projector.second_order", 2)
 
 
-@precision(BITS)
 def projector_difference(runs: Runs) -> Quantities:
     names = [f"{name}.{time}" for name, times in PROJECTORS.items() for time in times]
     return _constant("projector.difference", [(_contrast(runs, x), _zeros(2)) for x in names])
 
 
-@precision(BITS)
 def numerical_difference(runs: Runs) -> Quantities:
     for steps in range(1, expansion.STEPS):  # with the last, these confirm each row of the table
         known = [*_zeros(2), _numeric(expansion.numerical_term(steps))]
@@ -163,19 +148,16 @@ def numerical_difference(runs: Runs) -> Quantities:
     return _second_order("remainder.numerical", _contrast(runs, "Y.4"), expansion.numerical_term())
 
 
-@precision(BITS)
 def full_difference(runs: Runs) -> Quantities:
     return _second_order("remainder.full", _contrast(runs, "A"), expansion.full_term())
 
 
-@precision(BITS)
 def defect(runs: Runs) -> Quantities:
     tau = _less(_contrast(runs, "Y.4"), _contrast(runs, "A"))
     term = minus(expansion.numerical_term(), expansion.full_term())
     return _second_order("remainder.defect", tau, term)
 
 
-@precision(BITS)
 def local_error(runs: Runs) -> Quantities:
     taus = [_less(_series(runs, "Y.4", eta), _series(runs, "A", eta)) for eta in SIGNS.values()]
     return _constant("first_block.local_error", [(tau, _zeros(2)) for tau in taus])

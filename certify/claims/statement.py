@@ -1,14 +1,14 @@
-"""Statements and their parts. A part is made exact or enclosed only by running its check."""
+"""Statements and their parts. A part is exact or enclosed only if its check and supports are."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, floor
 from typing import Literal, get_args
 
 from certify.certificate.encoding import decimal
 from certify.checking import translated
 from certify.result import FrozenMap
-from certify.taylor.balls import Interval
+from certify.verifier.arithmetic.model import Interval
 
 PLACES = 6
 Standing = Literal["exact", "enclosed", "written"]  # strongest first
@@ -67,3 +67,9 @@ def enclosed(text: str, check: Callable[[], Quantities], remark: str = "") -> Pa
 
 def written(text: str, basis: str, remark: str = "") -> Part:
     return Part(text, "written", basis, rounded(None), remark)
+
+
+def resting(part: Part, name: str, *supports: Part) -> Part:
+    """`part` needs the `supports`, which are called `name`, so it is no stronger than they are."""
+    standing = weakest(p.standing for p in (part, *supports))
+    return replace(part, standing=standing, basis=f"{part.basis}; it rests on {name}")

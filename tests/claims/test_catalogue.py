@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import pickle
 import re
 from fractions import Fraction
@@ -6,10 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from certify.claims import check_all, expansion, remainders
-from certify.claims.statement import name_of, outward
-from certify.errors import Rejected
+from certify.claims import check_all, expansion, remainders, theorem
+from certify.claims.statement import exact, name_of, outward, resting, written
+from certify.errors import InputError, Rejected
 from certify.verifier.paper.identities import IDENTITIES
+from tests.verifier.forge import FROZEN, Certificate, remembered
 
 PROOFS = Path(__file__).parents[2] / "proofs"
 
@@ -18,7 +20,8 @@ PROOFS = Path(__file__).parents[2] / "proofs"
 def statements(runs):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(remainders, "sweep_all", lambda executor: runs)
-        return check_all()
+        patch.setattr("certify.verifier.audit.check_step", remembered)
+        return check_all(None, FROZEN / "theorem.zip")
 
 
 @pytest.fixture(scope="module")
@@ -46,13 +49,60 @@ def test_every_identity_of_the_verifier_is_run(parts):
 
 def test_standings_are_honest(parts):
     for part in parts:
-        assert (part.standing == "written") != part.basis.startswith("certify.")
-        assert part.standing != "written" or not part.quantities
-        assert part.standing != "enclosed" or part.quantities
-        assert ("remainders." in part.basis) == ("Arb prover alone" in part.basis)
-        if "every-j.md" in part.basis:
-            assert part.standing == "written"
-            assert "certify verify proofs" in part.basis
+        if part.standing == "written":
+            assert "statements.md" in part.basis or "it rests on" in part.basis
+        else:
+            assert "statements.md" not in part.basis
+        assert part.standing != "enclosed" or "the verifier" in part.basis
+
+
+def test_a_part_is_as_strong_as_its_weakest_support():
+    strong, weak = exact("", expansion.defect), written("", "a page")
+    assert resting(strong, "x", strong).standing == "exact"
+    assert resting(strong, "x", strong, weak).standing == "written"
+    assert resting(weak, "x", strong).standing == "written"
+
+
+def test_a_remainder_is_written_if_the_terms_before_it_are(parts):
+    standings = {name.rpartition(".")[0]: p.standing for p in parts for name in p.quantities}
+    for name in ("remainder.numerical", "remainder.full", "remainder.defect"):
+        assert standings[name] == "written"
+    assert standings["projector.difference"] == "written"
+    assert standings["projector.first_order.P"] == standings["first_block.margin"] == "enclosed"
+
+
+def test_the_error_bound_of_the_main_theorem_is_confirmed_by_the_verifier(statements):
+    main = statements[0]
+    standings = [part.standing for part in main.parts]
+    assert standings == ["written", "written", "enclosed", "enclosed", "written"]
+    assert main.standing == "written"
+    assert "2e343ef47784660b" in main.parts[2].basis
+    assert Fraction(main.parts[2].quantities["all_j.error.minus"][0]) >= Fraction("0.0438")
+
+
+def test_only_a_sound_certificate_of_the_theorem_serves(monkeypatch, runs, tmp_path):
+    monkeypatch.setattr(remainders, "sweep_all", lambda executor: runs)
+    with pytest.raises(InputError, match="not a whole certificate of the theorem"):
+        check_all(None, FROZEN / "solve.zip")
+    spoiled = Certificate("theorem")
+    lone = spoiled.write(tmp_path / "whole") / "switch-off-plus-000.json"
+    with pytest.raises(InputError, match="not a whole certificate of the theorem"):
+        check_all(None, lone)
+    spoiled["switch-off-plus-000"]["end"][0]["radius"] = "0"
+    with pytest.raises(Rejected, match="not inside the stated end"):
+        check_all(None, spoiled.write(tmp_path / "spoiled"))
+
+
+def test_the_default_is_the_committed_certificate():
+    assert (theorem.CERTIFICATE / "manifest.json").is_file()
+
+
+def test_each_quantity_of_the_first_release_is_still_there(parts):
+    before = json.loads((FROZEN.parent / "release1" / "quantities.json").read_text())["claims"]
+    now = {name: ends for part in parts for name, ends in part.quantities.items()}
+    for name, (lower, upper) in before.items():
+        assert Fraction(lower) <= Fraction(now[name][1])
+        assert Fraction(now[name][0]) <= Fraction(upper)
 
 
 def test_written_arguments_exist(parts):
@@ -107,6 +157,7 @@ def test_bounds_are_rounded_outward():
 
 def test_a_changed_table_fails_the_whole_call(monkeypatch, runs):
     monkeypatch.setattr(remainders, "sweep_all", lambda executor: runs)
+    monkeypatch.setattr("certify.verifier.audit.check_step", remembered)
     monkeypatch.setattr(expansion, "TABLE", expansion.TABLE[::-1])
     with pytest.raises(Rejected, match="row 0 of the table"):
-        check_all()
+        check_all(None, FROZEN / "theorem.zip")

@@ -15,7 +15,7 @@ REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 
 def widened(runs, sweep):
     run = runs[sweep, 1]
-    wide = [replace(x, radius=1 << x.scale) for x in run.matrices["A"]]
+    wide = [x.widened(1 << x.bits) for x in run.matrices["A"]]
     return runs | {(sweep, 1): replace(run, matrices=run.matrices | {"A": wide})}
 
 
@@ -34,13 +34,22 @@ def test_the_defect_agrees_with_the_plain_factor_equations(runs, j, sweep):
         limit = interval(arb(2).sqrt() / 16)[0]
         k, expected = (0, scaled * h * h) if sweep == "j3" else (3, (scaled - limit) / h)
         y, a = (remainders._contrast(runs, name)(sweep, k)[1] for name in ("Y.4", "A"))
-        lower, upper = interval((y - a).range())
+        lower, upper = (y - a).interval()
     assert lower <= expected <= upper
 
 
 def test_the_full_flow_starts_from_a_matrix_that_depends_on_h(runs):
-    with precision(remainders.BITS):
-        assert runs["small_h", 1].matrices["A"][3 * 9 + 4].model().range().contains(1)
+    lower, upper = runs["small_h", 1].matrices["A"][3 * 9 + 4].interval()
+    assert lower <= 1 <= upper
+
+
+def test_the_figures_rest_on_the_verifiers_check_and_not_on_the_prover(monkeypatch):
+    sweep = first_block.Sweep(Fraction(1, 512), Fraction(1, 512), 1, 36)
+    substeps = first_block.find_tubes(sweep, 1)
+    assert first_block.confirm(sweep, 1, substeps).margins["margin.K"].lower() > 0
+    monkeypatch.setattr(first_block, "find_tubes", lambda *_: substeps)
+    with pytest.raises(Rejected, match="the Picard image leaves the tube"):
+        first_block.enclose(sweep, -1)
 
 
 @pytest.mark.parametrize("steps", [1, 2, 3, 4])
