@@ -3,6 +3,8 @@
 The spoiled theorems are here too, so that its steps are checked only once.
 """
 
+import json
+
 import pytest
 
 from certify.verifier.audit import audit
@@ -11,6 +13,7 @@ from tests.verifier.corpus import CORPUS
 from tests.verifier.forge import FROZEN, Certificate, refused
 
 pytestmark = pytest.mark.usefixtures("memory")
+QUANTITIES = json.loads((FROZEN.parent / "release1" / "quantities.json").read_text())
 DIGESTS = {
     "run": "a4b13d0f29df14bfbb6027ca23418bf2ecfa050d3eea587e0e4b7c81e6dec711",
     "solve": "fd66c0dd34c17c3322c66f4199218d311370b2c256e5a3111653c8cb1c67c53a",
@@ -23,6 +26,7 @@ DIGESTS = {
 def test_a_frozen_certificate_is_accepted(kind):
     result = audit(FROZEN / f"{kind}.zip")
     assert (result.kind, result.digest, result.conditional) == (kind, DIGESTS[kind], False)
+    assert {name: list(ends) for name, ends in result.quantities.items()} == QUANTITIES[kind]
 
 
 @pytest.mark.parametrize("name", CORPUS["theorem"])
