@@ -8,7 +8,10 @@ from certify.claims.statement import Part, rounded
 from certify.errors import InputError
 from certify.result import Result
 
-CERTIFICATE = Path(__file__).parents[2] / "proofs" / "certificate"
+_PACKAGE = Path(__file__).parents[1]
+# A wheel has the proofs inside the package, and a checkout beside it.
+_HOME = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
+CERTIFICATE = _HOME / "proofs" / "certificate"
 
 
 def confirmed(certificate: Path, executor: Executor | None) -> Result:
