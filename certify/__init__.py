@@ -3,9 +3,12 @@
 The names in `__all__` are the public API. Everything else may change.
 """
 
-from certify.api import prove, prove_theorem, solve, study, verify
-from certify.errors import CertifyError, InputError, Rejected, Undecided
-from certify.result import Bounds, Result
+# Nothing is loaded before its first use, so that the command can take charge of Ctrl-C first.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from certify.api import prove, prove_theorem, solve, study, verify
+    from certify.errors import CertifyError, InputError, Rejected, Undecided
+    from certify.result import Bounds, Result
 
 __all__ = [
     "Bounds",
@@ -20,3 +23,15 @@ __all__ = [
     "study",
     "verify",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'certify' has no attribute {name!r}")
+    from certify import api, errors, result
+
+    return {**vars(api), **vars(errors), **vars(result)}[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -81,7 +81,17 @@ def _problem_job(
         raise InputError("--steps needs --method, since this problem does not use h")
     for n in tuple(counts) or (None,):
         problem.program(n)  # faults that show only at this h
-    return TaylorWriter(Study(problem, chosen, tuple(counts), digits, kind))
+    study = Study(problem, chosen, tuple(counts), digits, kind)
+
+    def parts(finished: Collection[str]) -> Iterator[Study]:
+        compared = [n for n in counts if "exact" in finished or f"exact-{n}" in finished]
+        if kind == "solve" and compared:
+            yield replace(study, methods=())
+        for method in chosen:
+            if runs := tuple(n for n in compared if f"{method}-{n}" in finished):
+                yield replace(study, methods=(method,), steps=runs)
+
+    return TaylorWriter(study, parts)
 
 
 def solve_job(source: ProblemSource, method: str | None, steps: int | None, digits: int) -> Job:

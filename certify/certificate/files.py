@@ -21,6 +21,7 @@ _REMEDIES = {
     errno.EROFS: "choose a folder that you may write to",
     errno.ELOOP: "a symbolic link leads back to itself, so mend it or choose another place",
     errno.ENAMETOOLONG: "choose a shorter name",
+    errno.EISDIR: "give the name of a file",
 }
 _turns: dict[Path, threading.Lock] = {}
 

@@ -20,6 +20,7 @@ from certify.certificate.files import (
     resolved,
     step_name,
 )
+from certify.certificate.saving import spare_certificates
 from certify.errors import InputError
 from certify.verifier.certificate.decoding import digest, parse
 from certify.verifier.refusal import Refusal
@@ -152,6 +153,8 @@ def staged(out: Path | None, waiting: Callable[[], None]) -> Iterator[Path]:
         target = resolved(out)
         if not target.name:
             raise InputError(f"{target} cannot be replaced; give --out a folder inside it")
+        if not target.is_file():  # which has a message of its own
+            spare_certificates(out)
         target.parent.mkdir(parents=True, exist_ok=True)
         with locked(_beside(target, "certify-lock"), waiting):
             _check_replaceable(target)

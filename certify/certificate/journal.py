@@ -30,14 +30,15 @@ def _extended(seal: bytes, *parts: bytes) -> bytes:
 
 
 @cache
-def _program() -> bytes:
-    """Another release may write other bytes, or mean something else by a cursor."""
-    sources = sorted(Path(__file__).parents[1].rglob("[!.]*.py"))
-    return _extended(b"", *map(Path.read_bytes, sources))
+def fingerprint() -> bytes:
+    """Of the source. Another release may write other bytes, or mean another thing by a cursor."""
+    package = Path(__file__).parents[1]
+    files = (file for file in package.rglob("[!.]*.py") if package / "shipped" not in file.parents)
+    return _extended(b"", *sorted(file.read_bytes().replace(b"\r\n", b"\n") for file in files))
 
 
 def _first_seal(key: Any) -> bytes:
-    return _extended(_program(), json.dumps(key, sort_keys=True).encode())
+    return _extended(fingerprint(), json.dumps(key, sort_keys=True).encode())
 
 
 def _store(path: Path, seal: bytes, record: bytes) -> None:

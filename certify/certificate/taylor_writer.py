@@ -1,6 +1,8 @@
 """Writing the certificate of a job on Taylor models, and raising the precision where needed."""
 
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cache, partial
@@ -103,13 +105,22 @@ class _Encoded:
 @dataclass(frozen=True)
 class TaylorWriter:
     job: Job
+    # Smaller jobs that need only the named tracks. They give the figures of an undecided job.
+    parts: Callable[[Collection[str]], Iterable[Job]] = lambda finished: ()
 
     def _more(self, extra: int, error: Undecided) -> int:
         step = error.bits + 16 if isinstance(error, Shortfall) else (self.job.bits + extra) // 2
         return extra + step
 
     def _undecided(self, outcome: runner.Outcome, reason: object) -> Undecided:
-        return outcome.undecided(reason)
+        error = outcome.undecided(reason)
+        figures: Claims = {}
+        findings = {name: _gathered(steps) for name, steps in outcome.findings.items()}
+        for part in self.parts(findings):
+            with suppress(Undecided):
+                figures |= part.claims(findings)
+        error.unverified = figures
+        return error
 
     def _prove(
         self, folder: Path, executor: Executor | None, progress: Progress

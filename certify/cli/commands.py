@@ -20,6 +20,9 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object, on failure 
 Jobs = Annotated[
     int | None, Option(min=1, metavar="N", help="Processes to use.  [default: all cores]")
 ]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Send the work to this Dask cluster instead.")
+]
 Out = Annotated[
     Path | None,
     Option(metavar="DIR", help="The certificate's folder.  [default: under certificates/]"),
@@ -29,13 +32,29 @@ NoVerify = Annotated[
 ]
 Digits = Annotated[int, Option(metavar="D", help="Make the enclosures at most 10^-D wide.")]
 Problem = Annotated[Path, Argument(metavar="FILE", help="A problem file, in TOML.")]
-_CERTIFICATE = "A certificate: a folder, a zip, a manifest.json or one step's file."
+_CERTIFICATE = "A certificate: a folder, a zip or tar, a manifest.json or one step's file."
 Certificate = Annotated[Path, Argument(metavar="PATH", help=_CERTIFICATE)]
 
 
 def _folder(*parts: object) -> Path:
     name = "-".join(str(part) for part in parts if part is not None)
     return Path("certificates", name.lstrip(".") or "problem")
+
+
+def _where(jobs: int | None, scheduler: str | None) -> int | str | None:
+    if scheduler is None:
+        return jobs
+    if jobs is not None:
+        raise InputError("--jobs and --scheduler exclude each other: the cluster has its own size")
+    if not scheduler.strip():
+        raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
+    return scheduler
+
+
+def _located(path: Path) -> Path:
+    from certify.cli.shipped import located
+
+    return located(path)
 
 
 def _items(text: str) -> list[str]:
@@ -71,6 +90,7 @@ def run(
         bool, Option("--cross-check", help="Compare with a plain mpmath solution (not rigorous).")
     ] = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Prove the paper's claims at one j."""
@@ -79,19 +99,25 @@ def run(
 
     job = proving.run_job(j, digits)
     check = proofs.cross_check(j, digits) if cross_check else None
-    proofs.prove(job, out or _folder(f"j{j}"), not no_verify, jobs, as_json, check)
+    proofs.prove(
+        job, out or _folder(f"j{j}"), not no_verify, _where(jobs, scheduler), as_json, check
+    )
 
 
 @app.command()
 def verify(
     paths: Annotated[list[str], Argument(metavar="PATH...", help=_CERTIFICATE)],
+    timeout: Annotated[
+        float | None, Option(metavar="S", help="Give up on a certificate after S seconds.")
+    ] = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Check certificates, and say what they prove."""
     from certify.cli import audits
 
-    raise typer.Exit(audits.verify(paths, jobs, as_json))
+    raise typer.Exit(audits.verify(paths, _where(jobs, scheduler), timeout, as_json))
 
 
 @app.command()
@@ -102,6 +128,7 @@ def theorem(
     out: Out = None,
     no_verify: NoVerify = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Prove the theorem for every j >= 3."""
@@ -109,15 +136,15 @@ def theorem(
     from certify.cli import proofs
 
     job, folder = proving.theorem_job(j), _folder("theorem", None if j is None else f"j{j}")
-    proofs.prove(job, out or folder, not no_verify, jobs, as_json)
+    proofs.prove(job, out or folder, not no_verify, _where(jobs, scheduler), as_json)
 
 
 @app.command()
-def claims(jobs: Jobs = None, as_json: Json = False) -> None:
+def claims(jobs: Jobs = None, scheduler: Scheduler = None, as_json: Json = False) -> None:
     """Check the paper's statements, and say how each stands."""
     from certify.cli import paper_claims
 
-    paper_claims.check(jobs, as_json)
+    paper_claims.check(_where(jobs, scheduler), as_json)
 
 
 @app.command()
@@ -131,14 +158,21 @@ def solve(
     out: Out = None,
     no_verify: NoVerify = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Enclose a problem's exact and low-rank solutions."""
     from certify import proving
     from certify.cli import proofs
 
-    job = proving.solve_job(file, method, steps, digits)
-    proofs.prove(job, out or _folder(file.stem, method, steps), not no_verify, jobs, as_json)
+    job = proving.solve_job(_located(file), method, steps, digits)
+    proofs.prove(
+        job,
+        out or _folder(file.stem, method, steps),
+        not no_verify,
+        _where(jobs, scheduler),
+        as_json,
+    )
 
 
 @app.command()
@@ -150,6 +184,7 @@ def study(
     out: Out = None,
     no_verify: NoVerify = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Enclose the errors and observed orders of methods."""
@@ -160,8 +195,10 @@ def study(
         counts = [int(item) for item in _items(steps)]
     except ValueError:
         raise InputError("--steps takes integers with commas between, such as 8,16,32") from None
-    job = proving.study_job(file, _items(method), counts, digits)
-    proofs.prove(job, out or _folder(file.stem, "study"), not no_verify, jobs, as_json)
+    job = proving.study_job(_located(file), _items(method), counts, digits)
+    proofs.prove(
+        job, out or _folder(file.stem, "study"), not no_verify, _where(jobs, scheduler), as_json
+    )
 
 
 @app.command()
@@ -176,7 +213,7 @@ def inspect(
     """Look inside a certificate, without verifying all of it."""
     from certify.cli import audits
 
-    raise typer.Exit(audits.inspect(path, step, as_json))
+    raise typer.Exit(audits.inspect(_located(path), step, as_json))
 
 
 @app.command()
@@ -193,12 +230,26 @@ def report(
         Path | None, Option(metavar="FILE", help="Draw the plots into a .png, .svg or .pdf file.")
     ] = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Verify a certificate, and write its figures and plots."""
     from certify.cli import publishing
 
-    publishing.report(path, form, target, plot, jobs, as_json)
+    publishing.report(_located(path), form, target, plot, _where(jobs, scheduler), as_json)
+
+
+@app.command()
+def examples(
+    copy: Annotated[
+        Path | None, Option(metavar="DIR", help="Copy the examples and the proofs into DIR.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List the examples that come with certify, or copy them."""
+    from certify.cli import shipped
+
+    shipped.examples(copy, as_json)
 
 
 @app.command()
@@ -206,7 +257,8 @@ def export_verifier(
     file: Annotated[Path, Argument(metavar="FILE.pyz", help="The file to write.")],
 ) -> None:
     """Write the verifier as one file that needs only Python."""
+    from certify.certificate.saving import save
     from certify.cli.export import verifier_archive
 
-    output.save(file, verifier_archive())
+    save(file, verifier_archive())
     output.remark(f"Wrote {file}. Use it as: python -I -S {file} CERTIFICATE")

@@ -1,21 +1,29 @@
-"""How the program starts and ends: one exit code, and one answer, whatever happens."""
+"""How the program starts and ends: one exit code, and one answer, whatever happens.
+
+Until `main` has taken charge of Ctrl-C, that gives a traceback. So the imports come after it.
+"""
+
+from __future__ import annotations
 
 import os
 import signal
 import sys
-from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from itertools import pairwise
-from typing import NoReturn
 
-import typer
+from certify.cli import signals
 
-from certify.cli import output, signals
-from certify.cli.commands import app
-from certify.errors import CertifyError, InputError
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import NoReturn
 
+_ERROR = 2
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
+_BLAS_THREADS = [
+    *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS")),
+    "VECLIB_MAXIMUM_THREADS",
+]
 
 
 def _wants_json(arguments: list[str]) -> bool:
@@ -25,6 +33,11 @@ def _wants_json(arguments: list[str]) -> bool:
 
 
 def _dispatch(arguments: list[str]) -> int:
+    import typer
+
+    from certify.cli.commands import app
+    from certify.errors import InputError
+
     # Typer's own loop would turn a closed pipe into exit code 1, which here means "rejected".
     command = typer.main.get_command(app)
     try:
@@ -38,26 +51,44 @@ def _dispatch(arguments: list[str]) -> int:
     return 0
 
 
+def _with_notes(message: str, error: BaseException) -> str:
+    """Notes say where unfinished work is kept."""
+    return "\n".join([message, *getattr(error, "__notes__", ())])
+
+
 def _answer(arguments: list[str]) -> int:
+    with signals.delayed():  # these two are needed to answer a signal
+        from certify.cli import output
+        from certify.errors import CertifyError, InputError, Undecided
     try:
         return _dispatch(arguments)
-    except (BrokenPipeError, BrokenExecutor):
+    except BrokenPipeError:
         raise
-    except CertifyError as error:
-        failure = error
-    except MemoryError:
-        failure = InputError("out of memory; try fewer digits, or fewer --jobs")
-    except OSError as error:
-        failure = InputError(f"the system refused: {error}")
     except Exception as error:
-        # Python's own exit code for this is 1, which would read as a verdict.
-        failure = CertifyError(f"internal error, please report it: {error!r}")
-    output.fail(failure.status, str(failure), _wants_json(arguments))
+        if stop := signals.behind(error):  # an import may turn it into an error of its own
+            raise stop from None
+        if isinstance(error, CertifyError):
+            failure = error
+        elif isinstance(error, MemoryError):
+            failure = InputError("out of memory; try fewer digits, or fewer --jobs")
+        elif isinstance(error, OSError):
+            failure = InputError(f"the system refused: {error}")
+        else:  # Python's own exit code for this is 1, which would read as a verdict
+            failure = CertifyError(f"internal error, please report it: {error!r}")
+        message = _with_notes(str(failure), error)
+    if isinstance(failure, Undecided) and failure.finished:
+        from certify.cli.undecided import fail
+
+        fail(failure, message, _wants_json(arguments))
+    else:
+        output.fail(failure.status, message, _wants_json(arguments))
     return failure.exit_code
 
 
 def _abandon(code: int, message: str | None, as_json: bool) -> NoReturn:
-    """Leave at once. An orderly exit would wait for a broken pool, or flush a dead stream."""
+    """Leave at once. An orderly exit would wait for a cluster, or flush a dead stream."""
+    from certify.cli import output
+
     if message:
         with suppress(OSError):
             output.fail("error", message, as_json)
@@ -68,16 +99,16 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command line, by default the process's own, and exit."""
     given = list(sys.argv[1:] if arguments is None else arguments)
     as_json = _wants_json(given)
+    # Before NumPy is loaded, here or in a worker. The processes fill the cores by themselves,
+    # and with one thread each their number cannot change a rounding.
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     with signals.as_exceptions():
         try:
             sys.exit(_answer(given))
         except signals.Interrupted as stop:
             message = f"stopped by {signal.Signals(stop.number).name}; nothing is claimed"
-            _abandon(128 + stop.number, message, as_json)
-        except BrokenExecutor:
-            message = "a worker process was killed, perhaps for lack of memory; try --jobs 1"
-            _abandon(InputError.exit_code, message, as_json)
+            _abandon(128 + stop.number, _with_notes(message, stop), as_json)
         except BrokenPipeError:
             _abandon(_CLOSED_PIPE, None, as_json)
         except OSError as error:
-            _abandon(InputError.exit_code, f"cannot write the answer: {error}", as_json=False)
+            _abandon(_ERROR, f"cannot write the answer: {error}", as_json=False)

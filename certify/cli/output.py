@@ -1,24 +1,43 @@
-"""Writing to the standard streams and to files."""
+"""Writing to the standard streams."""
 
+import errno
 import json
-import os
 import sys
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
-
-from certify.errors import InputError
 
 if TYPE_CHECKING:
     from certify.report.content.document import Document
+
+
+@contextmanager
+def _piped() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.EINVAL:  # how Windows reports a closed pipe
+            raise BrokenPipeError from None
+        raise
 
 
 def write(text: str, stream: TextIO | None) -> None:
     """Characters that the stream cannot encode are written as escapes."""
     if stream is not None:  # None if the process was started with it closed
         encoding = stream.encoding or "utf-8"
-        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
-        stream.flush()
+        with _piped():
+            stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+            stream.flush()
+
+
+def show_file(text: str) -> None:
+    """A pipe or a redirection gets the bytes that a file would, whatever the console's encoding."""
+    if not hasattr(sys.stdout, "buffer") or sys.stdout.isatty():
+        write(text.removeprefix("\ufeff"), sys.stdout)
+        return
+    with _piped():
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
 
 
 def show_json(answer: Mapping[str, Any]) -> None:
@@ -44,23 +63,3 @@ def fail(status: str, message: str, as_json: bool) -> None:
         show_json(failed(status, message))
     else:
         remark(f"{status.upper()}: {message}")
-
-
-def save(path: Path, data: bytes) -> None:
-    """A failed write leaves an earlier file as it was."""
-    try:
-        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
-            path.write_bytes(data)
-            return
-        target = Path(os.path.realpath(path))
-        target.parent.mkdir(parents=True, exist_ok=True)
-        scratch = target.with_name(f".certify-{os.getpid()}.part")
-        try:
-            scratch.write_bytes(data)
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}; give another file name"
-        ) from None

@@ -3,12 +3,12 @@
 from certify.claims import check_all
 from certify.cli import output
 from certify.cli.progress import progress_bar
-from certify.cli.workers import workers
+from certify.cli.workers import Where, workers
 from certify.report.content.statements import statements_answer, statements_summary
 
 
-def check(jobs: int | None, as_json: bool) -> None:
-    with workers(jobs) as pool, progress_bar():
+def check(where: Where, as_json: bool) -> None:
+    with workers(where) as pool, progress_bar():
         statements = check_all(pool)
     if as_json:
         output.show_json(statements_answer(statements))

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 from certify.checking import Progress
 
+_PARTS = 1_000_000  # never all are done: rich would stop the clock, and more work may follow
+
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
@@ -21,6 +23,9 @@ def progress_bar() -> Iterator[Progress]:
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
+        progress.TextColumn("left:"),
+        progress.TimeRemainingColumn(),
+        speed_estimate_period=3600,  # steps may be minutes apart
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
@@ -29,8 +34,12 @@ def progress_bar() -> Iterator[Progress]:
     task = bar.add_task("working", total=None)
 
     def advance(stage: str, share: float) -> None:
-        # Rich stops the clock of a task that is complete, and another stage may follow.
-        bar.update(task, description=stage, total=1, completed=min(share, 0.999))
+        done, shown = min(round(share * _PARTS), _PARTS - 1), bar.tasks[0]
+        if stage != shown.description or done < shown.completed:
+            # Steps that were taken up, and earlier stages, say nothing about the speed.
+            bar.reset(task, description=stage, total=_PARTS, completed=done)
+        else:
+            bar.update(task, completed=done)
 
     with bar:
         yield advance

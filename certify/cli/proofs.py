@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from certify.cli import output
 from certify.cli.progress import progress_bar
-from certify.cli.workers import workers
+from certify.cli.workers import Where, workers
 from certify.proving import Job, produce
 from certify.report.content.summary import summary, with_cross_check
 from certify.report.formats.exchange import answer
@@ -32,18 +32,21 @@ def prove(
     job: Job,
     out: Path,
     verify: bool,
-    jobs: int | None,
+    where: Where,
     as_json: bool,
     check: CrossCheck | None = None,
 ) -> None:
     values = None
-    with workers(jobs) as pool, progress_bar() as progress:
+    with workers(where) as pool, progress_bar() as progress:
         result = produce(job, out, pool, progress, verify)
+        if result.earlier:
+            output.remark(f"The certificate that was in {out} is now in {result.earlier}.")
         if check:
             progress("cross-checking", 0)
             values = check(result, pool)
     if as_json:
-        extra = {"cross_check": values} if values else {}
+        extra: dict[str, object] = {"cross_check": values} if values else {}
+        extra |= {"earlier": str(result.earlier)} if result.earlier else {}
         output.show_json({**answer(result), "path": str(out), **extra})
     else:
         document = summary(result)

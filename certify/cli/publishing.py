@@ -1,15 +1,16 @@
 """The command `report`."""
 
 import json
-import sys
+import os
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+from certify.certificate.saving import save, spare_certificates
 from certify.checking import check
 from certify.cli import output
 from certify.cli.progress import progress_bar
-from certify.cli.workers import workers
+from certify.cli.workers import Where, workers
 from certify.errors import InputError
 from certify.report.content.summary import subject, summary
 from certify.report.formats import html, latex
@@ -67,11 +68,16 @@ def report(
     form: str | None,
     target: Path | None,
     plot: Path | None,
-    jobs: int | None,
+    where: Where,
     as_json: bool,
 ) -> None:
     form, image = _format(form, target, as_json), _image_format(plot) if plot else ""
-    with workers(jobs) as pool, progress_bar() as progress:
+    files = [file for file in (target, plot) if file]
+    for file in files:
+        spare_certificates(file, path)
+    if len({*map(os.path.realpath, files)}) < len(files):
+        raise InputError("--output and --plot name the same file")
+    with workers(where) as pool, progress_bar() as progress:
         result, drawn = check(path, pool, progress), []
         if result.conditional:
             raise InputError(
@@ -82,15 +88,15 @@ def report(
             progress("sampling", 0)
             drawn = charts(result, path, pool)
     if plot:
-        output.save(plot, _draw(drawn, image))
+        save(plot, _draw(drawn, image))
     if form and target:
-        output.save(target, _written(result, form, drawn).encode())
+        save(target, _written(result, form, drawn).encode())
     # A program that asks for JSON gets its object on standard output in every case.
     if as_json or form == "json":
         output.show_json(answer(result))
     elif form and not target:
-        output.write(_written(result, form, drawn), sys.stdout)
+        output.show_file(_written(result, form, drawn))
     elif not (target or plot):
         output.show(summary(result))
-    for file in filter(None, (target, plot)):
+    for file in files:
         output.remark(f"Wrote {file} from the verified certificate.")

@@ -1,19 +1,17 @@
-"""The process pool behind --jobs."""
+"""Where the work runs: in this process, on the pool of --jobs, or on the cluster of --scheduler."""
 
-import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from certify.cli import signals
-from certify.errors import InputError
+from certify.cli.pool import Pool
 
-MAX_WORKERS = 61  # the most that Windows allows, and more than a job keeps busy
+MAX_WORKERS = 61  # more than a job keeps busy
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+# A number of processes, the address of a scheduler, or None for all cores.
+Where = int | str | None
 
 
 def available_cores() -> int:
@@ -25,58 +23,22 @@ def available_cores() -> int:
     return cores or 1
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _start_worker() -> None:
-    # A terminal signals the whole group, but the parent alone decides what Ctrl-C means.
-    for number in signals.STOPS:
-        signal.signal(number, signal.SIG_DFL if number == signal.SIGTERM else signal.SIG_IGN)
-    signals.hold(False)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _kill_workers() -> None:
-    # The pool's own thread may trip over cancelled tasks when it finds its workers gone.
-    threading.excepthook = lambda _: None
-    for worker in multiprocessing.active_children():
-        worker.kill()
-
-
-def _started(count: int) -> Executor:
-    method = "fork" if "fork" in multiprocessing.get_all_start_methods() else None
-    signals.hold(True)  # until each worker has its own handlers
-    try:
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context(method), _start_worker)
-        pool.submit(int)  # the first task forks them all
-    except (OSError, NotImplementedError) as error:
-        _kill_workers()
-        raise InputError(f"cannot start {count} processes ({error}); try --jobs 1") from None
-    finally:
-        signals.hold(False)
-    return pool
-
-
 @contextmanager
-def workers(jobs: int | None) -> Iterator[Executor | None]:
-    """A running pool, or None for one job.
+def workers(where: Where) -> Iterator[Executor | None]:
+    """A running executor, or None for one job.
 
-    Enter it after the heavy imports, which the workers then inherit, and before any thread starts.
+    Enter it after the heavy imports, which forked workers inherit, and before any thread starts.
     """
-    count = min(jobs or available_cores(), MAX_WORKERS)
-    if count == 1:
+    if isinstance(where, str):
+        from certify.cli.cluster import cluster
+
+        with cluster(where) as executor:
+            yield executor
+    elif (count := min(where or available_cores(), MAX_WORKERS)) == 1:
         yield None
-        return
-    pool: Executor | None = _started(count)
-    try:
-        yield pool
-    except (signals.Interrupted, BrokenExecutor):
-        pool = None  # waiting for it could take forever
-        _kill_workers()
-        raise
-    finally:
-        if pool:
-            pool.shutdown(cancel_futures=True)
+    else:
+        pool = Pool(count)
+        try:
+            yield pool
+        finally:
+            pool.stop()

@@ -84,7 +84,7 @@ def test_damaged_work_is_not_taken_up(interrupted, name, damage):
 
 
 def test_the_work_of_another_release_is_not_taken_up(interrupted, monkeypatch):
-    monkeypatch.setattr("certify.certificate.journal._program", lambda: b"other")
+    monkeypatch.setattr("certify.certificate.journal.fingerprint", lambda: b"other")
     run_tracks(interrupted, {"a": (track := Sums(1))})
     assert track.calls == [*range(6)]
 

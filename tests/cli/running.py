@@ -14,6 +14,11 @@ from certify.cli import main
 
 FROZEN = Path(__file__).parents[1] / "data" / "frozen"
 COMMAND = [sys.executable, "-m", "certify"]
+SPAWNING = [
+    sys.executable,
+    "-c",
+    "import multiprocessing as m, certify.cli as c; m.set_start_method('spawn'); c.main()",
+]
 DECAY = 'name = "Decay"\nt_end = 1\nfield = "-X"\n[initial]\nX = [1]\n'
 LOW_RANK = """rank = 1
 t_end = 0.25

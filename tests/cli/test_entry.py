@@ -1,3 +1,5 @@
+import errno
+import io
 import os
 import re
 import subprocess
@@ -6,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from certify.cli import output
 from certify.cli.commands import app
 from tests.cli.running import COMMAND, DECAY, FROZEN, certify
 
@@ -54,6 +57,10 @@ def test_the_manual_has_every_command_and_flag(command):
         ("run --digits 61 --cross-check", "60 digits"),
         ("run --out decay.toml", "is a file"),
         ("theorem --j 2", "at least 3"),
+        ("run --jobs 2 --scheduler tcp://127.0.0.1:1", "exclude each other"),
+        ("run --scheduler=", "needs an address"),
+        ("verify x --timeout 0", "positive"),
+        ("verify x --timeout nan", "positive"),
         ("verify", "PATH"),
         ("verify nowhere", "nowhere"),
         ("inspect decay.toml", "JSON"),
@@ -105,3 +112,54 @@ def test_a_closed_pipe_ends_quietly():
     ran = subprocess.run(line, stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (ran.returncode, ran.stderr) == (141, b"")
+
+
+def test_a_closed_pipe_as_windows_reports_it():
+    class Closed(io.StringIO):
+        def flush(self):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    with pytest.raises(BrokenPipeError):
+        output.write("text", Closed())
+
+
+CTRL_C_AT_IMPORT = """import os, runpy, signal, sys, time
+signal.signal(signal.SIGINT, signal.default_int_handler)
+module, how = sys.argv.pop(1), sys.argv.pop(1)
+def plain():
+    os.kill(os.getpid(), signal.SIGINT)
+def wrapped():
+    try:
+        plain()
+    finally:
+        raise ImportError
+def dropped():
+    type("Finalized", (), {"__del__": lambda _: plain()})()
+    for _ in range(500):
+        time.sleep(0.01)
+class Finder:
+    def find_spec(self, name, *_):
+        if name == module:
+            sys.meta_path.remove(self)
+            globals()[how]()
+sys.meta_path.insert(0, Finder())
+runpy.run_module("certify", run_name="__main__")"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    "when", ["json plain", "typer plain", "dataclasses plain", "flint wrapped", "typer dropped"]
+)
+def test_ctrl_c_while_the_program_loads(when):
+    line = [sys.executable, "-c", CTRL_C_AT_IMPORT, *when.split(), "run", "--jobs", "1"]
+    ran = subprocess.run(line, capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (130, "ERROR: stopped by SIGINT; nothing is claimed\n")
+
+
+def test_run_and_verify_load_neither_numpy_nor_scipy():
+    for line in (["run", "--digits", "1"], ["verify", FROZEN / "solve.zip"]):
+        command = [sys.executable, "-X", "importtime", *COMMAND[1:], *line, "--jobs", "1"]
+        ran = subprocess.run(command, capture_output=True, text=True, check=True)
+        loaded = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
+        assert "certify.verifier.audit" in loaded
+        assert not loaded & {"numpy", "scipy", "distributed"}

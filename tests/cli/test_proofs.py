@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from certify import Undecided
+from certify.solving.taylor_tracks import LowRankTrack
 from tests.cli.running import DECAY, certify
 
 
@@ -39,6 +41,41 @@ def test_a_blow_up_is_undecided_and_leaves_nothing():
     ran = certify("solve", "pole.toml", "--digits", 3, "--json")
     assert (ran.code, ran.json["status"], ran.json["quantities"]) == (3, "undecided", {})
     assert not list(Path("certificates").iterdir())
+
+
+def test_an_undecided_study_shows_what_finished_and_goes_on(monkeypatch):
+    line, real = (
+        ["study", "small.toml", "--method", "lie,bug", "--steps", "1,2", "--digits", "4"],
+        LowRankTrack.advance,
+    )
+
+    def advance(track, cursor):
+        if (track.method, cursor.index) == ("lie", 1):
+            raise Undecided("a pole")
+        return real(track, cursor)
+
+    monkeypatch.setattr(LowRankTrack, "advance", advance)
+    shown, ran = certify(*line), certify(*line, "--json")
+    assert (shown.code, ran.code, ran.json["quantities"]) == (3, 3, {})
+    assert set(ran.json["finished"]) == {"lie-1", "bug-1", "bug-2", "exact-1", "exact-2"}
+    assert shown.out.startswith("UNDECIDED")
+    assert "bug.1-2.order" in shown.out
+    assert "proved" not in shown.out.lower()
+    assert shown.err.startswith("UNDECIDED: a pole\nThe finished steps are kept in ")
+    monkeypatch.setattr(LowRankTrack, "advance", real)
+    proved = certify(*line, "--json").json["quantities"]
+    lower, upper = map(Fraction, ran.json["unverified"]["lie.1.error"])
+    assert upper - lower < 1e-4
+    assert lower < sum(map(Fraction, proved["lie.1.error"])) / 2 < upper
+    assert "lie.2.error" not in ran.json["unverified"]
+
+
+def test_two_problems_with_one_stem_keep_both_certificates():
+    first = certify("solve", "decay.toml", "--digits", 3, "--json").json
+    Path("decay.toml").write_text(DECAY.replace("-X", "X"))
+    ran = certify("solve", "decay.toml", "--digits", 3, "--json")
+    assert ran.json["earlier"] in ran.err
+    assert certify("verify", ran.json["earlier"], "--json").json["digest"] == first["digest"]
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,13 @@
 import csv
+import os
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from tests.cli.running import FROZEN, certify, overstated, unpacked
+from tests.cli.running import COMMAND, DECAY, FROZEN, certify, overstated, unpacked
 
 SOLVE = FROZEN / "solve.zip"
 
@@ -63,3 +66,79 @@ def test_without_matplotlib(monkeypatch):
     assert "pip install matplotlib" in plot.err
     assert "pip install matplotlib" in page.err
     assert "<table>" in page.out
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "report c --output c/manifest.json",
+        "report c --output c/exact-000.json",
+        "report c --output c/Exact-000.JSON",
+        "report c --output c/report-2026.json",
+        "report c --output link/report-2026.json",
+        "report c --output c/report-2026.json/a.tex",
+        "report c --output manifest.json",
+        "report c --output c.zip --format csv",
+        "report c --output a.tex --plot step.png",
+        "report c --output lone.json",
+        "report c.zip --output c.zip --format latex",
+        "report c.zip --output c/manifest.json",
+        "report renamed/m.json --output renamed/report-2026.json",
+        "export-verifier c.zip",
+        "export-verifier c/manifest.json",
+        "solve decay.toml --out c/mine-001.json",
+    ],
+)
+def test_nothing_is_written_over_a_certificate(tmp_path, line):
+    unpacked("solve", tmp_path).rename("c")
+    shutil.copytree("c", "renamed")
+    Path("renamed/manifest.json").rename("renamed/m.json")
+    shutil.copy(SOLVE, "c.zip")
+    shutil.copy("c/exact-000.json", "lone.json")
+    Path("link").symlink_to("c")
+    Path("step.png").symlink_to("c/exact-000.json")
+
+    def files():
+        return {file: file.is_file() and file.read_bytes() for file in Path().rglob("*")}
+
+    before, ran = files(), certify(*line.split())
+    assert (ran.code, files()) == (2, before)
+    assert "would destroy a certificate" in ran.err
+
+
+def test_harmless_names_near_a_certificate_are_allowed(tmp_path):
+    unpacked("solve", tmp_path).rename("c")
+    shutil.copy(SOLVE, "c.zip")
+    for name in ("report-2026.json", "c/report.json") * 2:
+        assert certify("report", "c.zip", "--output", name).code == 0
+    assert certify("verify", "c").code == 0
+
+
+def test_the_plot_does_not_take_the_place_of_the_report():
+    ran = certify("report", SOLVE, "--format=html", "--output=a.svg", "--plot=./a.svg")
+    assert (ran.code, Path("a.svg").exists()) == (2, False)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
+def test_a_replaced_file_keeps_its_mode():
+    Path("a.csv").touch(0o600)
+    assert certify("report", SOLVE, "--output", "a.csv").code == 0
+    assert Path("a.csv").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_plot_from_a_notebook():
+    environment = os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    line = [*COMMAND, "report", SOLVE, "--plot", "a.svg", "--jobs", "1"]
+    assert subprocess.run(line, env=environment).returncode == 0
+    assert Path("a.svg").read_bytes().startswith(b"<?xml")
+
+
+def test_csv_is_marked_utf8_whatever_the_console_uses():
+    Path("named.toml").write_text(DECAY.replace("Decay", "Schrödinger 波"), encoding="utf-8")
+    certify("solve", "named.toml", "--digits", 3, "--out", "c")
+    certify("report", "c", "--output", "a.csv")
+    line = [*COMMAND, "report", "c", "--format", "csv", "--jobs", "1"]
+    ran = subprocess.run(line, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert ran.stdout == Path("a.csv").read_bytes()
+    assert ran.stdout.startswith(b"\xef\xbb\xbfquantity")
+    assert "Schrödinger 波" in ran.stdout.decode()

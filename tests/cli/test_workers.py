@@ -2,32 +2,47 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
 
+from certify import study
 from certify.cli import workers
-from tests.cli.running import COMMAND, certify
+from tests.cli.running import COMMAND, LOW_RANK, SPAWNING, certify
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
 
-@pytest.fixture
-def busy():
-    """A long proof on two workers, once it has begun to write."""
+LINE = ["study", "small.toml", "--method", "lie", "--steps", "2,16", "--digits", "3", "--json"]
+UNFINISHED = Path("certificates/small-study.unfinished")
+
+
+@contextmanager
+def busy(command):
+    """A proof on two workers, once it has finished some steps."""
     with subprocess.Popen(
-        [*COMMAND, "run", "--j", "9", "--digits", "3", "--jobs", "2", "--json"],
+        [*command, *LINE, "--jobs", "2"],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # CI may ignore it
     ) as process:
-        while process.poll() is None and not list(Path().glob("certificates/*/*.json")):
-            time.sleep(0.02)
-        yield process
-        process.kill()
+        while process.poll() is None and not list(UNFINISHED.glob(".journal/*.cursor")):
+            time.sleep(0.002)
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def digest(tmp_path_factory):
+    (problem := tmp_path_factory.mktemp("whole") / "small.toml").write_text(LOW_RANK)
+    return study(problem, "lie", [2, 16], digits=3).digest
 
 
 def _ctrl_c(process):
@@ -35,29 +50,55 @@ def _ctrl_c(process):
 
 
 def _kill_a_worker(process):
-    psutil.Process(process.pid).children()[0].kill()
+    psutil.Process(process.pid).children()[-1].kill()
 
 
 @pytest.mark.parametrize(
-    ("stop", "code", "cause"),
+    ("command", "stop", "code", "cause"),
     [
-        (_ctrl_c, 130, "SIGINT"),
-        (subprocess.Popen.terminate, 143, "SIGTERM"),
-        (_kill_a_worker, 2, "--jobs 1"),
+        (COMMAND, _ctrl_c, 130, "SIGINT"),
+        (SPAWNING, _ctrl_c, 130, "SIGINT"),
+        (COMMAND, subprocess.Popen.terminate, 143, "SIGTERM"),
+        (COMMAND, _kill_a_worker, 2, "--jobs 1"),
+        (COMMAND, subprocess.Popen.kill, -9, None),
     ],
 )
-def test_a_stopped_proof_ends_cleanly(busy, stop, code, cause):
-    stop(busy)
-    out, err = busy.communicate(timeout=120)  # the pipes stay open while any worker lives
-    assert (busy.returncode, err) == (code, b"")
-    assert json.loads(out)["status"] == "error"
-    assert cause in json.loads(out)["message"]
+def test_a_stopped_proof_ends_cleanly_and_goes_on(digest, command, stop, code, cause):
+    with busy(command) as process:
+        stop(process)
+        out, err = process.communicate(timeout=120)  # the pipes stay open while any worker lives
+    assert (process.returncode, err) == (code, b"")
+    if cause:
+        assert json.loads(out)["status"] == "error"
+        assert cause in json.loads(out)["message"]
+        assert str(UNFINISHED) in json.loads(out)["message"]
+    first = [f"{cursor.stem}-000.json" for cursor in UNFINISHED.glob(".journal/*.cursor")]
+    for name in first:
+        os.utime(UNFINISHED / name, (0, 0))
+    assert certify(*LINE).json["digest"] == digest
+    assert {Path("certificates/small-study", name).stat().st_mtime for name in first} == {0}
+    assert os.listdir("certificates") == ["small-study"]
 
 
-def test_workers_do_not_outlive_a_killed_parent(busy):
-    assert len(psutil.Process(busy.pid).children()) == 2
-    busy.kill()
-    assert busy.communicate(timeout=120) == (b"", b"")
+def test_spawned_workers_write_the_same_certificate(digest):
+    ran = subprocess.run([*SPAWNING, *LINE, "--jobs", "2"], capture_output=True)
+    assert (json.loads(ran.stdout)["digest"], ran.stderr) == (digest, b"")
+
+
+def test_the_pool_starts_in_the_default_way_with_one_blas_thread():
+    code = """import multiprocessing, os
+from certify import study
+from certify.cli import entry, workers
+def command(_):
+    with workers.workers(2) as pool:
+        print(pool.submit(os.getenv, "OPENBLAS_NUM_THREADS").result())
+        print(pool.submit(eval, "hasattr(__import__('os'), 'inherited')").result())
+os.inherited, entry._dispatch = True, command
+multiprocessing.set_start_method("spawn")
+entry.main([])"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "8"}
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, env=environment)
+    assert (ran.stdout, ran.stderr) == (b"1\nFalse\n", b"")
 
 
 def test_a_terminal_gets_a_progress_bar_and_the_pool_changes_nothing():
@@ -73,6 +114,7 @@ def test_a_terminal_gets_a_progress_bar_and_the_pool_changes_nothing():
     os.close(screen)
     os.close(terminal)
     assert b"working" in shown
+    assert b"left:" in shown
     assert json.loads(ran.stdout) == certify(*line).json
 
 

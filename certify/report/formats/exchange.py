@@ -35,4 +35,5 @@ def as_csv(result: Result) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["quantity", "lower", "upper", "subject"])
     writer.writerows([name, *bounds.decimals, about] for name, bounds in result.quantities.items())
-    return text.getvalue()
+    # Without the mark, Excel reads UTF-8 in the system's code page.
+    return ("" if about.isascii() else "\ufeff") + text.getvalue()

@@ -1,18 +1,26 @@
 """Charts as image files. This is the only module that needs matplotlib."""
 
 import io
+import os
 import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.transforms import offset_copy
-
 from certify.report.formats.escaping import printable
 from certify.report.plots.chart import Chart
+
+# A notebook hands down its back end, and the import fails if that is not installed here.
+# Files need none.
+_backend = os.environ.pop("MPLBACKEND", None)
+try:
+    import matplotlib
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.transforms import offset_copy
+finally:
+    if _backend is not None:
+        os.environ["MPLBACKEND"] = _backend
 
 _PALETTE = (
     "#0072b2",

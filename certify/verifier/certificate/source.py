@@ -1,13 +1,16 @@
-"""Where the files of a certificate come from: a folder, or a zip that is read in place."""
+"""Where the files of a certificate come from: a folder, a zip or a tar archive."""
 
+import errno
 import io
 import os
+import tarfile
+import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, TypeVar
 
 from ..refusal import MAX_DIRECTORY_BYTES, MAX_EXPANSION, MAX_FILE_BYTES, Refusal, expect
 from .decoding import shown
@@ -15,7 +18,10 @@ from .decoding import shown
 MANIFEST = "manifest.json"
 _MAX_DEPTH = 3  # folders above a manifest
 _TOO_LARGE = f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB for one file"
-_UNREADABLE = (OSError, EOFError, ValueError, OverflowError, RuntimeError)
+_UNPACK = "unpack it, and give the folder"
+_TAR = (b"ustar\x0000", b"ustar  \0")  # at byte 257
+_FOREIGN = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
+Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True)
@@ -31,8 +37,12 @@ class Source:
 def _reading() -> Iterator[None]:
     try:
         yield
-    except (*_UNREADABLE, zipfile.BadZipFile, zlib.error) as error:
+    except (Refusal, MemoryError):
+        raise
+    except Exception as error:  # the readers of archives raise a dozen kinds on damaged bytes
         cause = getattr(error, "strerror", None) or str(error) or "it ends too early"
+        if getattr(error, "errno", None) == errno.ELOOP:
+            cause = "a symbolic link leads back to itself; give the place that it should lead to"
         raise Refusal("error", f"cannot be read: {cause[:200]}") from None
 
 
@@ -48,10 +58,16 @@ def _only(manifests: list[str]) -> str:
     return top[0]
 
 
+def _is_file(path: Path) -> bool:
+    with suppress(FileNotFoundError):
+        path.stat()  # names any other obstacle, which `is_file` would hide
+    return path.is_file()
+
+
 def _from_folder(first: Path) -> Source:
     def read(name: str) -> bytes:
         with _reading():
-            expect((first.parent / name).is_file(), "not a regular file")
+            expect(_is_file(first.parent / name), "not a regular file")
             with (first.parent / name).open("rb") as file:
                 size = os.fstat(file.fileno()).st_size
                 expect(size <= MAX_FILE_BYTES, _TOO_LARGE)
@@ -70,24 +86,24 @@ def _find_manifest(folder: Path) -> Path:
 
 
 class _Archive(io.FileIO):
-    """`zipfile` takes in the whole table of contents with one read, so that read is limited."""
+    """A table of contents or a header is taken in with one read, so each read is limited."""
 
     def read(self, size: int | None = -1, /) -> bytes:
         size = MAX_DIRECTORY_BYTES if size is None or size < 0 else size
-        expect(size <= MAX_DIRECTORY_BYTES, "the zip lists more files than the limit allows")
+        expect(size <= MAX_DIRECTORY_BYTES, "the archive lists more files than the limit allows")
         return super().read(size)
 
 
-def _from_zip(file: _Archive) -> Source:
-    archive = zipfile.ZipFile(file)
-    entries = archive.infolist()
-    allowed = MAX_EXPANSION * os.fstat(file.fileno()).st_size + (1 << 20)
+def _check_expansion(size: int, file: _Archive) -> None:
     expect(
-        sum(entry.file_size for entry in entries) <= allowed,
-        f"the zip expands to more than the limit of {MAX_EXPANSION} times its size; unpack it",
+        size <= MAX_EXPANSION * os.fstat(file.fileno()).st_size + (1 << 20),
+        f"the archive expands to more than the limit of {MAX_EXPANSION} times its size; {_UNPACK}",
     )
-    paths = {entry.filename.replace("\\", "/").removeprefix("./"): entry for entry in entries}
-    expect(len(paths) == len(entries), "the zip holds two files of the same name")
+
+
+def _from_entries(entries: list[tuple[str, Entry]], member: Callable[[Entry], IO[bytes]]) -> Source:
+    paths = {name.replace("\\", "/").removeprefix("./"): entry for name, entry in entries}
+    expect(len(paths) == len(entries), "the archive holds two files of the same name")
     manifests = [
         path
         for path in paths
@@ -96,29 +112,94 @@ def _from_zip(file: _Archive) -> Source:
     folder = _only(manifests).removesuffix(MANIFEST)
 
     def read(name: str) -> bytes:
-        entry = paths[folder + name]
-        expect(entry.file_size <= MAX_FILE_BYTES, _TOO_LARGE)
-        # The other methods expand without bound before a size can be checked.
-        expect(
-            entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED),
-            "compressed by a method other than deflate; unpack the zip first",
-        )
-        with _reading(), archive.open(entry) as member:
-            return b"".join(iter(lambda: member.read(1 << 20), b""))
+        with _reading(), member(paths[folder + name]) as file:
+            return b"".join(iter(lambda: file.read(1 << 20), b""))
 
     names = (path.removeprefix(folder) for path in paths if path.startswith(folder))
     return Source(MANIFEST, frozenset(names), read)
 
 
+def _from_zip(file: _Archive) -> Source:
+    archive = zipfile.ZipFile(file)
+    _check_expansion(sum(entry.file_size for entry in archive.infolist()), file)
+
+    def member(entry: zipfile.ZipInfo) -> IO[bytes]:
+        expect(entry.file_size <= MAX_FILE_BYTES, _TOO_LARGE)
+        expect(not entry.flag_bits & 1, f"the zip is encrypted; {_UNPACK}")
+        # The other methods expand without bound before a size can be checked.
+        expect(
+            entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED),
+            f"the zip is compressed by a method other than deflate; {_UNPACK}",
+        )
+        return archive.open(entry)
+
+    return _from_entries([(entry.filename, entry) for entry in archive.infolist()], member)
+
+
+def _from_tar(file: _Archive) -> Source:
+    file.seek(0)
+    archive, entries, listed = tarfile.TarFile(fileobj=file), [], 0
+    for entry in archive:
+        listed += 64 + len(entry.name) + 8 * len(entry.pax_headers)
+        expect(listed <= MAX_DIRECTORY_BYTES, "the archive lists more files than the limit allows")
+        entries.append((entry.name, entry))
+
+    def member(entry: tarfile.TarInfo) -> IO[bytes]:
+        expect(entry.isfile(), "not a regular file")
+        expect(entry.size <= MAX_FILE_BYTES, _TOO_LARGE)
+        return archive.fileobject(archive, entry)
+
+    return _from_entries(entries, member)
+
+
+def _decompressing(file: _Archive, head: bytes) -> io.BufferedIOBase | None:
+    """Some builds of Python lack one of these modules."""
+    file.seek(0)
+    if head.startswith(b"\x1f\x8b"):
+        import gzip
+
+        return gzip.GzipFile(fileobj=file)
+    if head.startswith(b"BZh"):
+        import bz2
+
+        return bz2.BZ2File(file)
+    if head.startswith(b"\xfd7zXZ"):
+        import lzma
+
+        return lzma.LZMAFile(file)
+    return None
+
+
+def _source(path: Path, stack: ExitStack) -> Source:
+    file = stack.enter_context(_Archive(path))
+    head = file.read(512)
+    expect(head[:4] not in _FOREIGN, f"a {_FOREIGN.get(head[:4])} archive is not read; {_UNPACK}")
+    if head[257:265] in _TAR:
+        return _from_tar(file)
+    if head.startswith(b"PK"):
+        return _from_zip(file)
+    stream = _decompressing(file, head)
+    if stream is None:
+        return _from_folder(path)
+    # Steps are read in another order than they were packed in, which a stream does not allow.
+    descriptor = stack.enter_context(tempfile.TemporaryFile()).fileno()  # noqa: SIM115
+    with open(descriptor, "wb", closefd=False) as copy:
+        while chunk := stream.read(1 << 20):
+            _check_expansion(copy.tell() + len(chunk), file)
+            copy.write(chunk)
+    file = _Archive(descriptor, closefd=False)
+    file.seek(257)
+    expect(file.read(8) in _TAR, f"it is compressed, but not a tar archive; {_UNPACK}")
+    return _from_tar(file)
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[Source]:
-    """The certificate at `path`: a folder, a zip, a manifest or one step's file."""
-    with _reading():
-        if path.is_dir():
-            path = _find_manifest(path)
-        expect(path.is_file(), "no such file or folder")
-        file = _Archive(path)
-    with file:
+    """The certificate at `path`: a folder, an archive, a manifest or one step's file."""
+    with ExitStack() as stack:
         with _reading():
-            source = _from_zip(file) if file.read(2) == b"PK" else _from_folder(path)
+            if path.is_dir():
+                path = _find_manifest(path)
+            expect(_is_file(path), "no such file or folder")
+            source = _source(path, stack)
         yield source

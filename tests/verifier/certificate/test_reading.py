@@ -1,7 +1,10 @@
 """Bytes, folders and zips: what is harmless changes nothing, and what is not is refused."""
 
+import gzip
+import io
 import json
 import os
+import tarfile
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
@@ -43,6 +46,17 @@ def archive(path, files, method=zipfile.ZIP_DEFLATED):
     return path / "c.zip"
 
 
+def tar(path, files, mode="w:gz", **options):
+    with tarfile.open(path / "c.tar", mode, **options) as out:
+        for name, data in files.items():
+            entry = tarfile.TarInfo(name)
+            if data is None:
+                entry.type, entry.linkname = tarfile.SYMTYPE, "manifest.json"
+            entry.size = len(data or b"")
+            out.addfile(entry, io.BytesIO(data or b""))
+    return path / "c.tar"
+
+
 def under(prefix, files=FILES):
     return {prefix + name: data for name, data in files.items()}
 
@@ -69,7 +83,7 @@ def test_formatting_changes_nothing(rewrite, tmp_path, expected):
     assert lone.digest == Certificate("solve").check("exact-001").digest
 
 
-@pytest.mark.parametrize("pack", [folder, archive])
+@pytest.mark.parametrize("pack", [folder, archive, tar])
 @pytest.mark.parametrize("prefix", ["", "top/", "a/b/c/"])
 def test_packing_and_litter_change_nothing(pack, prefix, tmp_path, expected):
     files = under(prefix, FILES | LITTER | {"old/manifest.json": b""}) | under("__MACOSX/")
@@ -191,7 +205,7 @@ def test_long_values_are_cut_in_messages():
     assert (decoding.shown("a"), len(decoding.shown("a" * 99))) == ("'a'", 60)
 
 
-@pytest.mark.parametrize("pack", [folder, archive])
+@pytest.mark.parametrize("pack", [folder, archive, tar])
 @pytest.mark.parametrize(
     ("files", "message"),
     [
@@ -204,7 +218,7 @@ def test_one_certificate_at_a_time(pack, files, message, tmp_path):
         audit(pack(tmp_path, files))
 
 
-@pytest.mark.parametrize("pack", [folder, archive])
+@pytest.mark.parametrize("pack", [folder, archive, tar])
 def test_a_file_past_the_limit(pack, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "MAX_FILE_BYTES", 2000)
     with refused("error", "exact-000.json: larger than the limit"):
@@ -221,6 +235,62 @@ def test_refused_zips(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "MAX_DIRECTORY_BYTES", 100)
     with refused("error", "lists more files than the limit"):
         audit(archive(tmp_path, FILES))
+
+
+@pytest.mark.parametrize("mode", ["w", "w:gz", "w:bz2", "w:xz"])
+@pytest.mark.parametrize("form", [tarfile.GNU_FORMAT, tarfile.PAX_FORMAT])
+def test_every_usual_tar(mode, form, tmp_path, expected):
+    assert audit(tar(tmp_path, under("./" + "long" * 40 + "/"), mode, format=form)) == expected
+
+
+def test_refused_tars(tmp_path, monkeypatch):
+    with refused("error", "the limit of 100 times its size"):
+        audit(tar(tmp_path, FILES | {"bomb": bytes(4 << 20)}))
+    with refused("error", "two files of the same name"):
+        audit(tar(tmp_path, FILES | under("./")))
+    with refused("error", "exact-000.json: not a regular file"):
+        audit(tar(tmp_path, FILES | {"exact-000.json": None}))
+    path = tar(tmp_path, FILES)
+    path.write_bytes(path.read_bytes()[:4000])
+    with refused("error", "cannot be read"):
+        audit(path)
+    monkeypatch.setattr(source, "MAX_DIRECTORY_BYTES", 1 << 20)
+    with refused("error", "lists more files than the limit"):
+        audit(tar(tmp_path, FILES | {"a" * 600_000: b"", "b" * 600_000: b""}, "w"))
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"7z\xbc\xaf\x27\x1c\0\4", "a 7z archive is not read; unpack it"),
+        (b"Rar!\x1a\7\1\0", "a RAR archive"),
+        (b"\x28\xb5\x2f\xfd\0", "a Zstandard archive"),
+        (gzip.compress(FILES["manifest.json"], mtime=0), "not a tar archive; unpack it"),
+    ],
+    ids=range(4),
+)
+def test_other_archives_are_named(data, message, tmp_path):
+    with refused("error", message):
+        audit(folder(tmp_path, {"c": data}) / "c")
+
+
+def test_an_encrypted_zip_is_named(tmp_path):
+    path = archive(tmp_path, FILES)
+    data = bytearray(path.read_bytes())
+    for entry in range(len(data)):
+        if data[entry : entry + 4] == b"PK\1\2":
+            data[entry + 8] |= 1
+    path.write_bytes(data)
+    with refused("error", "the zip is encrypted; unpack it"):
+        audit(path)
+
+
+def test_a_loop_of_links_is_named(tmp_path):
+    (folder(tmp_path, FILES) / "exact-000.json").unlink()
+    (tmp_path / "exact-000.json").symlink_to("exact-000.json")
+    for path in (tmp_path, tmp_path / "exact-000.json"):
+        with refused("error", "a symbolic link leads back to itself"):
+            audit(path)
 
 
 def test_damaged_zips(tmp_path):
