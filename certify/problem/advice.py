@@ -119,6 +119,8 @@ def advised(refusal: str, functions: Iterable[str] = (*CALLS, "load")) -> str:
         return f"{refusal} (a product needs *, an index needs [ ]); {fix}"
     if found := re.search("`([^`]*)`: this is not in the expression language$", refusal):
         return f"{refusal}; {_form_fault(found[1])}"
+    if re.search(r", in `[\w.]*load\([^)]*\)`: ", refusal):  # these come with their remedies
+        return refusal
     refusal = refusal.replace("a divisor is zero", "division by zero")
     bare = re.sub(", in `.*?`", "", refusal)
     for pattern, remedy in _REMEDIES.items():

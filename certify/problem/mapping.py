@@ -1,36 +1,68 @@
 """Write a problem that was given as a Python mapping as TOML text."""
 
+import cmath
 import re
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from math import prod
 from typing import Any
 
 from certify.errors import InputError
 from certify.problem.text import TOO_LONG, clean
-from certify.verifier.language.arrays import MAX_SIDE
+from certify.verifier.language.array_rules import MAX_SIDE
 from certify.verifier.language.expression import MAX_LITERAL
 from certify.verifier.language.outline import MAX_TEXT
 
+_LARGE = 4096  # entries of an array that is not even tried as text
 
-def to_toml(problem: Mapping[str, Any]) -> str:
-    """Return clean text with the same keys and values. A key set to None counts as absent."""
+
+def to_toml(problem: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Return clean text with the same keys and values, and `files` for arrays that do not fit.
+
+    A key set to None counts as absent.
+    """
     tables = {key: value for key, value in problem.items() if isinstance(value, Mapping)}
-    lines = _entries({key: value for key, value in problem.items() if key not in tables}, "")
-    for name, table in tables.items():
-        lines += ["", f"[{_key(name)}]", *_entries(table, f"{name}.")]
-    return clean("\n".join(lines) + "\n")
+    top = {key: value for key, value in problem.items() if key not in tables}
+    lines: list[str] = []
+    files: dict[str, Any] = {}
+    movable: list[tuple[int, str, str, Any]] = []  # arrays, with their lines' indices and keys
+    for name, table in [(None, top), *tables.items()]:
+        lines += [] if name is None else ["", f"[{_key(name)}]"]
+        for key, value in table.items():
+            if value is None:
+                continue
+            word, path = _key(key), key if name is None else f"{name}.{key}"
+            if name is not None and key.isidentifier() and _is_array(value):
+                if prod(value.shape) > _LARGE:
+                    lines.append(_moved(word, path, value, files))
+                    continue
+                movable.append((len(lines), word, path, value))
+            lines.append(f"{word} = {_value(value, path, 0)}")
+    size = sum(len(line) + 1 for line in lines)
+    for i, word, path, value in sorted(movable, key=lambda x: -len(lines[x[0]])):
+        if size > MAX_TEXT:
+            longer, lines[i] = lines[i], _moved(word, path, value, files)
+            size -= len(longer) - len(lines[i])
+    if size > MAX_TEXT:
+        raise InputError(TOO_LONG)
+    return clean("\n".join(lines) + "\n"), files
 
 
-def _entries(table: Mapping[str, Any], prefix: str) -> list[str]:
-    lines, size = [], 0
-    for key, value in table.items():
-        if value is not None:
-            lines.append(f"{_key(key)} = {_value(value, f'{prefix}{key}', 0)}")
-            size += len(lines[-1])
-            if size > MAX_TEXT:
-                raise InputError(TOO_LONG)
-    return lines
+def _is_array(value: Any) -> bool:
+    """Of NumPy or scipy.sparse, and of numbers."""
+    return getattr(getattr(value, "dtype", None), "kind", "O") in "iufc" and hasattr(value, "shape")
+
+
+def _moved(word: str, path: str, value: Any, files: dict[str, Any]) -> str:
+    from certify.problem.loading import check_total, encoded
+
+    try:
+        files[path] = encoded(value, "the array")
+        check_total(files)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return f"{word} = \"load('{path}')\""
 
 
 def _key(key: object) -> str:
@@ -53,9 +85,9 @@ def _integer(value: int, key: str) -> str:
 
 
 def _value(value: Any, key: str, depth: int) -> str:
-    if hasattr(value, "tolist"):
+    if hasattr(value, "tolist") or hasattr(value, "toarray"):
         _check_shape(tuple(getattr(value, "shape", ())), key, depth)
-        value = value.tolist()
+        value = (value.toarray() if hasattr(value, "toarray") else value).tolist()
     match value:
         case bool():
             return str(value).lower()
@@ -63,6 +95,10 @@ def _value(value: Any, key: str, depth: int) -> str:
             return _integer(value, key)
         case float():
             return repr(float(value))
+        case complex(real=real, imag=imag):
+            if not cmath.isfinite(value):
+                return "nan"
+            return f'"{float(real)!r} {"-" if imag < 0 else "+"} {abs(float(imag))!r}j"'
         case Decimal():
             return str(value) if value.is_finite() else "nan" if value.is_nan() else "inf"
         case Fraction():
@@ -72,11 +108,15 @@ def _value(value: Any, key: str, depth: int) -> str:
             return _string(value)
         case list() | tuple():
             _check_shape((len(value),), key, depth)
-            items = (_value(item, f"{key}[{i}]", depth + 1) for i, item in enumerate(value))
+            items, size = [], 0
+            for i, item in enumerate(value):
+                items.append(_value(item, f"{key}[{i}]", depth + 1))
+                if (size := size + len(items[-1])) > 64 * _LARGE:
+                    raise InputError(f"{key}: the list is too long; give it as a NumPy array")
             return f"[{', '.join(items)}]"
     raise InputError(
         f"{key}: cannot use a value of type {type(value).__name__}; "
-        "give a real number, an expression in a string, or a list of those"
+        "give a number, an expression in a string, or a list of those"
     )
 
 

@@ -12,9 +12,11 @@ from certify.errors import InputError
 from certify.problem.advice import explained
 from certify.problem.keys import check_keys
 from certify.problem.mapping import to_toml
+from certify.problem.screening import check_values, lowest_version
 from certify.problem.text import KeyPath, key_lines, load, read_file
-from certify.problem.values import check_values, lowest_version
 from certify.verifier.language import problem as language
+from certify.verifier.language.expression import fault
+from certify.verifier.language.outline import Outline
 from certify.verifier.refusal import Refusal
 
 Files = dict[str, Any]
@@ -93,13 +95,15 @@ def read_problem(source: str | os.PathLike[str] | Mapping[str, Any]) -> Problem:
     Raises `InputError` for every fault that does not depend on the number of steps.
     """
     if isinstance(source, Mapping):
-        return _parse(to_toml(source), {}, lines={})  # the user has never seen this text's lines
+        text, files = to_toml(source)
+        return _parse(text, files, {}, os.curdir)  # the user has never seen this text's lines
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a problem is a path or a mapping, not {type(source).__name__}")
     if isinstance(source, str) and "\n" in source and "=" in source:
         raise InputError("expected the path of a problem file, not its text; save it to a file")
     try:
-        return parse_problem(read_file(source))
+        text = read_file(source)
+        return _parse(text, {}, key_lines(text), os.path.dirname(os.path.abspath(source)))
     except InputError as error:
         raise InputError(f"{os.fspath(source)}: {error}") from None
 
@@ -125,9 +129,26 @@ def _explaining(text: str, lines: Mapping[KeyPath, int], prefix: str = "") -> It
         raise InputError(f"{prefix}{explained(refusal.message, load(text), lines)}") from None
 
 
-def _parse(text: str, files: Files, lines: Mapping[KeyPath, int]) -> Problem:
+def _parse(
+    text: str, files: Files, lines: Mapping[KeyPath, int], folder: str | None = None
+) -> Problem:
+    """With a `folder`, the data files that `files` lacks are read from there."""
     check_keys(load(text), lines)
     with _explaining(text, lines):
+        if folder is not None:
+            _add_files(Outline(text), folder, files)
         problem = Problem(text, files, language.Problem(text, files), lines)
         problem._check(problem.parsed.first_look, None)
     return problem
+
+
+def _add_files(outline: Outline, folder: str, files: Files) -> None:
+    for key, call in outline.loads.items():
+        if key not in files:
+            from certify.problem.loading import check_total, loaded
+
+            try:
+                files[key] = loaded(folder, *(part.text[1:-1] for part in call.parts))
+                check_total(files)
+            except InputError as error:
+                raise fault(call.where, str(error)) from None

@@ -35,8 +35,8 @@ _LOOK_ALIKES = {
     **dict.fromkeys(map(chr, range(0x2000, 0x200B)), " "),
     **dict.fromkeys("\u200b\u2060\ufeff", ""),
 }
-_TO_ASCII = str.maketrans(_LOOK_ALIKES)
-_TO_SPACES = {code: new for code, new in _TO_ASCII.items() if new != "-"}
+TO_ASCII = str.maketrans(_LOOK_ALIKES)
+_TO_SPACES = {code: new for code, new in TO_ASCII.items() if new != "-"}
 
 _REPLACEMENTS = {
     **dict.fromkeys("\u201c\u201d\u201e\u2018\u2019\u201a\u00ab\u00bb", 'a straight quote (")'),
@@ -104,7 +104,7 @@ def clean(text: str) -> str:
     for token, path, line in _scan(text.replace("\r\n", "\n").replace("\r", "\n")):
         quoted = token[0] in "\"'"
         if token[0] != "#" and not (quoted and path == ("name",)):
-            token = token.translate(_TO_ASCII)
+            token = token.translate(TO_ASCII)
             if token.startswith('"'):
                 token = _ESCAPE.sub(_unescape_look_alike, token)
             if not quoted and not token.isascii():
@@ -121,7 +121,7 @@ def clean_scheme(text: str) -> str:
     pieces, line = [], 1
     for token in TOKEN.findall(text):  # Python's comments and strings are like TOML's
         if token[0] not in "#\"'":
-            token = token.translate(_TO_ASCII)
+            token = token.translate(TO_ASCII)
             if character := next((c for c in token if not c.isascii()), None):
                 raise InputError(f"line {line}: {explain_character(character)}")
         pieces.append(token)
@@ -204,7 +204,7 @@ def _scan(text: str) -> Iterator[tuple[str, KeyPath, int]]:
 
 
 def _split_key(key: str) -> KeyPath:
-    return tuple(part.strip().strip("\"'") for part in key.translate(_TO_ASCII).split("."))
+    return tuple(part.strip().strip("\"'") for part in key.translate(TO_ASCII).split("."))
 
 
 def _unescape_look_alike(escape: re.Match[str]) -> str:

@@ -3,14 +3,17 @@ from array import array
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 from certify.errors import InputError
 from certify.problem.reading import parse_problem
 from certify.solving.instance import program
 from tests.problem.floats import Rationals, problem
+from tests.verifier.language.second_opinion import value_of
 
 
 def test_numbers_are_exact():
@@ -25,9 +28,23 @@ def test_anything_with_tolist_is_a_list():
 
 
 def test_numpy_values():
-    np = pytest.importorskip("numpy")
     given = problem(X=np.eye(2), rank=np.int64(1), t_end=np.float64(0.1))
     assert given == problem(X=[[1.0, 0.0], [0.0, 1.0]], rank=1, t_end=0.1)
+
+
+def test_complex_numbers():
+    read = problem(X=[[0.1 - 2j, np.complex128(1e-30j)], np.array([-1 + 0.5j, 3])])
+    assert value_of(read.equation().x).tolist() == [[0.1 - 2j, 1e-30j], [-1 + 0.5j, 3]]
+    assert read.files == {}
+
+
+def test_arrays_that_do_not_fit_the_text_go_into_files():
+    rng = np.random.default_rng(0)
+    let = {"a": rng.normal(size=(64, 64)), "b": rng.normal(size=(60, 60)), "c": sparse.eye(3)}
+    x = rng.normal(size=(65, 65)) * 1j
+    read = problem(X=x, let=let | {"d": sparse.eye(70)})
+    assert sorted(read.files) == ["initial.X", "let.a", "let.d"]
+    assert (value_of(read.equation().x) == x).all()
 
 
 @settings(derandomize=True, deadline=None)
@@ -47,7 +64,11 @@ def test_a_list_that_contains_itself():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"X": 1j}, r"^initial\.X: .*complex"),
+        ({"X": complex(0, float("inf"))}, "finite"),
+        ({"X": np.full((70, 70), np.nan)}, r"^initial\.X: .*\[0, 0\] is NaN"),
+        ({"X": np.broadcast_to(0.0, (10**6, 10**6))}, "limit of 1024"),
+        ({"X": [[0.123456789] * 1000] * 1000}, "as a NumPy array"),
+        ({"let": dict.fromkeys("ab", np.broadcast_to(0.0, (800, 800)))}, "numbers in all"),
         ({"X": [1, None]}, r"^initial\.X\[1\]: .*NoneType"),
         ({"X": True}, r"^initial\.X: .*true or false"),
         ({"X": float("nan")}, "finite"),

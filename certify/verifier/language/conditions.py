@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..refusal import expect
-from .arrays import PENDING, Arrays, common
+from .array_rules import PENDING, Arrays, common
 from .graph import Node, Shape, minus, node, variable
 
 MAX_COMPARISONS = 32  # in one condition

@@ -8,7 +8,7 @@ from struct import iter_unpack
 
 from ..certificate.decoding import Json, integer, record, sequence
 from ..refusal import Refusal, expect
-from .arrays import MAX_SIDE
+from .array_rules import MAX_SIDE
 from .graph import IMAGINARY, Node, Shape, add, mul, node
 
 MAX_DOUBLES = 1 << 20  # in all files of a problem

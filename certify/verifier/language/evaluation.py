@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from ..certificate.decoding import shown
 from ..refusal import Refusal, expect
 from . import graph
-from .arrays import Arrays, matmul
+from .array_rules import Arrays, matmul
 from .conditions import Condition, compare, joined, where
 from .expression import PREFIX, Tree, fault
-from .functions import FUNCTIONS, OPTIONS
 from .graph import IMAGINARY, PI, Node, entrywise, number
+from .numpy_functions import FUNCTIONS, OPTIONS
 
 # A node, a condition, a tuple, a slice, a string, None, True, False or, in a scheme, a function.
 Value = Any

@@ -1,6 +1,6 @@
 """Which expressions a verifier of format 1 reads, and what it charges for them."""
 
-from .arrays import whole_exponent
+from .array_rules import whole_exponent
 from .entries import Exact
 from .evaluation import Application
 

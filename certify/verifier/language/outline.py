@@ -6,7 +6,7 @@ import tomllib
 from ..certificate.decoding import Json, integer, record, shown
 from ..refusal import Refusal, expect
 from . import format_one
-from .arrays import MAX_SIDE
+from .array_rules import MAX_SIDE
 from .evaluation import CALLS, file_key
 from .expression import PREFIX, Tree, fault, read
 

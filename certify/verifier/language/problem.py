@@ -7,7 +7,7 @@ from math import prod
 from ..certificate.decoding import Json, shown
 from ..refusal import expect, place
 from . import format_one
-from .arrays import PENDING, described, entry
+from .array_rules import PENDING, described, entry
 from .conditions import TIME
 from .doubles import MAX_DOUBLES, Doubles
 from .entries import MAX_OPERATIONS, exact_value

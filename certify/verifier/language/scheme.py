@@ -1,6 +1,7 @@
 """Scheme files: one step of an integrator, in a small part of Python that is never executed."""
 
 import ast
+import re
 import warnings
 from collections import ChainMap
 from collections.abc import Callable, Sequence
@@ -10,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 from ..certificate.decoding import Json
 from ..refusal import Refusal, expect
-from .arrays import described
+from .array_rules import described
 from .evaluation import CALLS, Evaluation, Names, Value, array, located
 from .expression import PREFIX, Tree, convert, fault, parameters
 from .graph import PI, Node, Shape, as_function, variable
@@ -25,6 +26,10 @@ BUILT_IN = {
     name: (files(__package__) / "schemes" / f"{name}.scheme").read_text("ascii")
     for name in _NAMES.split()
 }
+# A report prints the text: nothing in it may hide or reorder a line.
+_HIDDEN = re.compile(
+    r"[\0-\x08\n-\x1f\x7f-\x9f\u061c\u200b-\u200f\u2028-\u202e\u2060-\u206f\ud800-\udfff]"
+)
 Field = Callable[[Node, Node], Node]
 Factors = tuple[Node, Node, Node]
 
@@ -63,10 +68,9 @@ class Scheme:
     def __init__(self, text: Json) -> None:
         expect(isinstance(text, str), "a scheme must be a string")
         expect(len(text) <= MAX_TEXT, f"the scheme passes the limit of {MAX_TEXT} characters")
-        # A report prints the text: nothing in it may hide or reorder a line.
         self._lines = text.split("\n")
         for number, line in enumerate(self._lines, 1):
-            expect(line.replace("\t", "").isprintable(), f"line {number}: a control character")
+            expect(not _HIDDEN.search(line), f"line {number}: it has an invisible character")
         try:
             with warnings.catch_warnings(action="ignore"):
                 module = ast.parse(text)
@@ -86,7 +90,8 @@ class Scheme:
             fits = node.name != "step" or len(node.args.args) == 6
             expect(fits, f"line {node.lineno}: step must take F, t, h, U, S and V")
         expect("step" in titles, "the scheme has no `def step(F, t, h, U, S, V)`")
-        self.title = (titles["step"] or titles[""] or "").partition("\n")[0].strip()
+        title = (titles["step"] or titles[""] or "").partition("\n")[0]
+        self.title = _HIDDEN.sub(" ", title).strip()
 
         self._uses: dict[str, list[Tree]] = {name: [] for name in self._functions}
         for name, definition in self._functions.items():
@@ -215,7 +220,8 @@ class _Function:
     def __call__(self, *arguments: Value) -> Value:
         run, definition = self.run, self.definition
         _check_count(definition, len(arguments))
-        expect(self not in run.active, "recursion is not allowed")
+        # A helper may be at work twice, through a function that it was given.
+        expect(run.active.count(self) < 3, "recursion is not allowed")
         own: dict[str, Value] = dict.fromkeys(definition.locals(), _UNSET)
         own |= zip(definition.parameters, arguments, strict=True)
         names = ChainMap(own, self.outer)  # type: ignore[arg-type]

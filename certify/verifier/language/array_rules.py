@@ -9,11 +9,12 @@ from math import prod
 from ..refusal import Refusal, expect
 from . import graph
 from .entries import Exact
-from .graph import Node, Shape, entrywise, mul, node, number, variable
+from .graph import IMAGINARY, Node, Shape, entrywise, mul, node, number, variable
 
 MAX_SIDE = 1024
 MAX_POWER = 1000
 MAX_LISTED = 1 << 23  # entries that the reader writes out one by one
+Numbers = tuple[int | Fraction, ...]
 PENDING = variable("problem.h")  # in a first look, before the number of steps is known
 
 
@@ -72,6 +73,20 @@ def _product(a: Node, n: int) -> Node:
     return mul(mul(half, half), a) if n % 2 else mul(half, half)
 
 
+def _written(a: Node) -> tuple[Numbers, Numbers] | None:
+    """The real and imaginary parts of numbers as they are written: 1, 2j, -2j or 1 - 2j."""
+    match a.op, a.parts:
+        case "exact", _:
+            return a.detail, (0,) * a.size
+        case "mul", [Node(op="exact") as b, unit] if unit is IMAGINARY:
+            return (0,) * a.size, b.detail
+        case "neg", [Node(op="mul", parts=[Node(op="exact") as b, unit])] if unit is IMAGINARY:
+            return (0,) * a.size, tuple(-x for x in b.detail)
+        case "add", [Node(op="exact") as b, Node(op="mul" | "neg") as c] if b.shape == c.shape:
+            return (b.detail, parts[1]) if (parts := _written(c)) else None
+    return None
+
+
 def whole_exponent(x: Fraction | None) -> int | None:
     return int(x) if x is not None and x.denominator == 1 and abs(x) <= MAX_POWER else None
 
@@ -98,8 +113,8 @@ class Arrays:
         return self.literal(shape, repeat(value, prod(checked(shape))))
 
     def gather(self, parts: Sequence[Node], shape: Shape, positions: Iterable[int]) -> Node:
-        self.spend(prod(checked(shape)))
         size = sum(part.size for part in parts)
+        self.spend(prod(checked(shape)) * (1 if size <= MAX_SIDE**2 else 4))
         if size <= MAX_SIDE**2 and prod(shape) > MAX_SIDE:
             positions = map(_positions((size - 1).bit_length()).__getitem__, positions)
         return node("gather", tuple(parts), shape, tuple(positions))
@@ -131,8 +146,13 @@ class Arrays:
                 found = f"item [{i}] is {described(item.shape)} but item [0] is {described(inner)}"
                 raise Refusal("error", f"ragged rows: {found}")
         shape = (len(items), *inner)
-        if prod(shape) <= 1 << 16 and all(item.op == "exact" for item in items):
-            return self.literal(shape, chain.from_iterable(item.detail for item in items))
+        written = [_written(item) for item in items] if prod(shape) <= 1 << 16 else [None]
+        if len(pairs := [*filter(None, written)]) == len(items):
+            real, imaginary = (chain.from_iterable(x) for x in zip(*pairs, strict=True))
+            array = self.literal(shape, real)
+            if any(item.is_complex for item in items):
+                return graph.add(array, mul(self.literal(shape, imaginary), IMAGINARY))
+            return array
         return self.gather(items, shape, range(prod(shape)))
 
     def fraction(self, a: Node, what: str) -> Fraction:
@@ -217,4 +237,4 @@ class Arrays:
 
 
 def _is_sum_of_squares(a: Node) -> bool:
-    return a.op == "sum" and a.parts[0].op == "abs2"
+    return (a.parts[0] if a.op == "sum" else a).op == "abs2"

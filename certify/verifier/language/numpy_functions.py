@@ -7,7 +7,7 @@ from math import ceil
 
 from ..refusal import expect
 from . import graph
-from .arrays import Arrays, checked, described, entry
+from .array_rules import Arrays, checked, described, entry
 from .graph import Node, Shape, add, entrywise, minus, mul, node, number
 
 FUNCTIONS: dict[str, Callable[..., Node]] = {}
@@ -18,6 +18,7 @@ OPTIONS: dict[str, tuple[type, ...]] = {
     "shape": (Node, tuple),
     "endpoint": (bool,),
 }
+_FRACTION = 64  # what making one costs, in entries
 _ZERO, _ONE, _HALF = number(0), number(1), number(Fraction(1, 2))
 
 
@@ -130,7 +131,8 @@ def _arange(arrays: Arrays, a: Node, b: Node | None = None, /, step: Node = _ONE
     start, stop, stride = (arrays.fraction(x, "an argument of arange") for x in given)
     expect(stride != 0, "the step is zero")
     (n,) = checked((ceil((stop - start) / stride),))
-    arrays.spend(n * (32 + (start.denominator * stride.denominator).bit_length()))
+    bits = sum(k.bit_length() for x in (start, stride) for k in x.as_integer_ratio())
+    arrays.spend(n * (_FRACTION + bits))
     return arrays.literal((n,), (start + i * stride for i in range(n)))
 
 
@@ -141,7 +143,7 @@ def _linspace(
     expect(not start.shape and not stop.shape, "linspace runs between scalars")
     (n,) = checked((arrays.integer(num, "a size") if num else 50,))
     parts = max(n - endpoint, 1)
-    arrays.spend(32 * n)
+    arrays.spend(n * _FRACTION)
     shares = arrays.literal((n,), (Fraction(i, parts) for i in range(n)))
     inner = add(start, mul(minus(stop, start), shares))
     positions = (0 if i == 0 else 1 if i == parts else i + 2 for i in range(n))

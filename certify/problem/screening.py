@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from certify.verifier.language.arrays import described
+from certify.verifier.language.array_rules import described
 from certify.verifier.language.entries import MAX_OPERATIONS, Exact
 from certify.verifier.language.evaluation import located
 from certify.verifier.language.graph import Node, minus, walk
