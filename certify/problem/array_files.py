@@ -7,10 +7,9 @@ import os
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from math import prod
-from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -77,7 +76,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Stored]]:
             file = stack.enter_context(open(path, "rb"))
             start = file.read(128)
             if start.startswith(npy.MAGIC_PREFIX):
-                yield {"": _npy(lambda: Path(path).open("rb"))}
+                yield {"": _npy(lambda: nullcontext(file))}
             elif start.startswith(b"PK"):
                 yield _npz(stack.enter_context(zipfile.ZipFile(file)))
             elif start.startswith((b"MATLAB 7.3", b"\x89HDF")):
@@ -97,13 +96,15 @@ def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Stored]]:
         raise InputError(f"the file is cut, damaged or of another format ({reason})") from None
 
 
-def _npy(reopen: Callable[[], IO[bytes]]) -> Stored:
+def _npy(reopen: Callable[[], AbstractContextManager[IO[bytes]]]) -> Stored:
     with reopen() as file:
+        file.seek(0)
         first = npy.read_magic(file) == (1, 0)
         shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
 
     def read() -> Array:
         with reopen() as file:
+            file.seek(0)
             return npy.read_array(file, allow_pickle=False)
 
     if min(shape, default=0) < 0:

@@ -14,6 +14,7 @@ _REAL = r"(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?"
 _NUMBER = re.compile(rf"[-+]?{_REAL}(?:(?: ?[-+] ?{_REAL})?[ij])?", re.ASCII)
 _MISSING = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|null|none|#[a-z/0]+[!?]|#n/a|#+", re.I)
 _NUMERIC_LINE = re.compile(r"""[-+\d.,;|\s"'()eEdDij]*""")
+_COMPLEX = re.compile(r"\(.*j\)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -40,6 +41,8 @@ def read_csv(path: str) -> list[list[complex]]:
     if separator == "," and not declared and len(header) != 2:
         _refuse_one_column_with_commas(rows, dict(lines))
     _check_cells(rows)
+    if len(header) > len(rows[0].cells):
+        raise InputError(f"the column under {shorten(header[-1])!a} is empty; fill or remove it")
     _check_decimal_marks(rows, separator)
     return [[_value(cell) for cell in row.cells] for row in rows]
 
@@ -76,7 +79,8 @@ def _cells(number: int, line: str, separator: str) -> list[str]:
         (cells,) = csv.reader([text], delimiter=separator, skipinitialspace=True)
     except (csv.Error, ValueError) as error:
         raise InputError(f"line {number}: {error}") from None
-    cells = [cell.strip().strip("()") for cell in cells]
+    # NumPy puts complex numbers in parentheses. A spreadsheet may mean a minus by them.
+    cells = [cell[1:-1] if _COMPLEX.fullmatch(cell) else cell for cell in map(str.strip, cells)]
     while cells and not cells[-1]:
         cells.pop()
     if len(cells) > MAX_SIDE + 1:

@@ -38,8 +38,12 @@ SELECTION = {
     "claim": "bounds",
     "command": "reading",
     "decoding": "reading taylor_study",
-    "evaluation": "problem",
-    "expression": "problem",
+    **dict.fromkeys(("array_rules", "conditions", "numpy_functions"), "expression problem"),
+    **dict.fromkeys(("evaluation", "expression", "graph"), "expression problem scheme"),
+    **dict.fromkeys(("doubles", "format_one", "outline"), "problem"),
+    "entries": "expression instance",
+    "instance": "instance",
+    "scheme": "scheme",
     "family": "identities",
     "identities": "identities",
     "inclusion": "inclusion taylor_study",
@@ -105,7 +109,8 @@ class Runner:
     def _try(self, mutant, items):
         """The outcome, and the test that decided it."""
         module = import_module(f"certify.verifier.{mutant.module}")
-        function = inspect.unwrap(reduce(getattr, mutant.function.split("."), module))
+        member = reduce(getattr, mutant.function.split("."), module)
+        function = inspect.unwrap(getattr(member, "fget", None) or getattr(member, "func", member))
         code = _code(compile(mutant.source(), module.__file__, "exec"), mutant.function)
         with tempfile.TemporaryFile() as note:
             if not (child := os.fork()):

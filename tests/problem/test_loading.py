@@ -222,6 +222,8 @@ def test_the_shapes_of_tables(data, expected):
         ("1,x,3\n1,2,3", "line 1, column 2: 'x'"),
         ("1,5;2.5", "one decimal mark"),
         *((x, "separator of thousands") for x in ("1.234;5", '"1,234",5')),
+        ("1;(2.5)", "column 2: '.2.5.' is not"),
+        ("x;y\n1;\n2;", "column under 'y' is empty"),
         ("1e999", "infinite"),
         ("1\n" * 2000, "rows pass the limit of 1024"),
         ("1," * 2000, "columns pass the limit of 1024"),

@@ -14,6 +14,15 @@ _OPS = {"add": np.add, "mul": np.multiply, "neg": np.negative, "inv": lambda x: 
 _OPS |= {"abs2": lambda x: abs(x) ** 2, "pi": lambda: np.pi, "i": lambda: 1j}
 
 
+def _off_the_cut(name, on_it):
+    """On a branch cut, NumPy's value hangs on rounding and on the sign of a zero."""
+    return lambda x: np.where(on_it(x), x * np.nan, getattr(np, name)(x))
+
+
+_OPS |= {f: _off_the_cut(f, lambda x: (x.real < 0) & (abs(x.imag) < 1e-9)) for f in ("log", "sqrt")}
+_OPS["arctan"] = _off_the_cut("arctan", lambda x: (abs(x.imag) > 0.99) & (abs(x.real) < 1e-9))
+
+
 def value_of(root, inputs=()):
     """The graph in doubles. Each node must keep its word on its shape and on being real."""
 
