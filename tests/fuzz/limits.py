@@ -138,6 +138,10 @@ PAST = {
     "operations, on large fractions": lambda _: lets("A * A", 100, "A = 'eye(64) + (13/11)**999'"),
     "operations, functions": lambda _: lets("sin(A + t)", 100),
     "operations, copies": lambda _: lets("A.T", 9000),
+    "a side": lambda _: step(text("sum(eye(100000))")),
+    "listed entries": lambda _: lets("roll(A, 1)", 100, "A = 'eye(1024)'"),
+    "listed exponents": lambda _: lets("X ** A", 100, "A = 'eye(512)'"),
+    "comparisons": lambda _: lets("A / 3 < 0.5", 100, "A = 'eye(256)'"),
     "magnitude": lambda _: step(text("exp(1e999)")),
 }
 BELOW = {

@@ -63,7 +63,7 @@ def entry(a: Node, position: int) -> Node:
 @cache
 def _positions(bits: int) -> list[int]:
     """Large gathers share these integers, which would otherwise take most of their memory."""
-    return [*range(1 << bits), -1]
+    return [*_positions(bits - 1)[:-1], *range(1 << bits - 1, 1 << bits), -1] if bits else [0, -1]
 
 
 def _product(a: Node, n: int) -> Node:
@@ -88,7 +88,8 @@ def _written(a: Node) -> tuple[Numbers, Numbers] | None:
 
 
 def whole_exponent(x: Fraction | None) -> int | None:
-    return int(x) if x is not None and x.denominator == 1 and abs(x) <= MAX_POWER else None
+    whole = x is not None and x.denominator == 1 and abs(n := x.numerator) <= MAX_POWER
+    return n if whole else None
 
 
 class Arrays:
@@ -211,6 +212,7 @@ class Arrays:
     def power(self, a: Node, b: Node) -> Node:
         """Entries with the same kind of exponent are raised together."""
         a, b = self.paired(a, b)
+        self.spend(8 * b.size)
         exponents = self.exact.within_reach(b)
         if not b.shape:
             if exponents[0] == Fraction(1, 2):
@@ -218,7 +220,6 @@ class Arrays:
                 if self.roots:
                     return self.partial("sqrt", a)
             return self._power(a, b, whole_exponent(exponents[0]))
-        self.spend(b.size)
         groups: dict[int | None, list[int]] = {}
         for i, x in enumerate(exponents):
             groups.setdefault(whole_exponent(x), []).append(i)
@@ -226,14 +227,15 @@ class Arrays:
             return self.broadcast(self._power(a, b, *groups), b.shape)
         parts = []
         for n, group in groups.items():
-            base, exponent = (
-                node("gather", (x,), (len(group),), tuple(group)) if x.shape else x for x in (a, b)
-            )
-            parts.append(self._power(base, exponent, n))
+            parts.append(self._power(_some(a, group), _some(b, group) if n is None else b, n))
         starts, order = accumulate((x.size for x in parts), initial=0), dict[int, int]()
         for start, part, group in zip(starts, parts, groups.values(), strict=False):
             order |= {i: start + k % part.size for k, i in enumerate(group)}
         return self.gather(parts, b.shape, (order[i] for i in range(b.size)))
+
+
+def _some(a: Node, positions: list[int]) -> Node:
+    return node("gather", (a,), (len(positions),), tuple(positions)) if a.shape else a
 
 
 def _is_sum_of_squares(a: Node) -> bool:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import prod
 
 from ..refusal import expect
 from .array_rules import PENDING, Arrays, common
-from .graph import Node, Shape, minus, node, variable
+from .graph import Node, Shape, node, variable
 
 MAX_COMPARISONS = 32  # in one condition
 TIME = variable("problem.t")
@@ -36,10 +37,14 @@ def compare(arrays: Arrays, a: Node, sign: str, b: Node) -> Condition:
         return Condition(
             shape, lambda yes, no: arrays.gather([yes, no], yes.shape, range(yes.size))
         )
-    gaps = arrays.exact.within_reach(minus(*arrays.paired(b, a)))
-    signs = [x.numerator for x in gaps if x is not None]
-    expect(len(signs) == len(gaps), "a comparison needs t itself on one side, or exact values")
-    mask = arrays.literal(shape, (int(x > 0 if strictly else x >= 0) for x in signs))
+    arrays.spend(8 * prod(shape))
+    left, right = (arrays.exact.within_reach(arrays.broadcast(x, shape)) for x in (a, b))
+    pairs = zip(left, right, strict=True)
+    truths = [
+        int(x < y if strictly else x <= y) for x, y in pairs if x is not None and y is not None
+    ]
+    expect(len(truths) == len(left), "a comparison needs t itself on one side, or exact values")
+    mask = arrays.literal(shape, truths)
 
     def choose(yes: Node, no: Node) -> Node:
         spread = arrays.broadcast(mask, yes.shape)

@@ -14,7 +14,7 @@ from ..refusal import MAX_BITS, Refusal, expect
 from .graph import Node, fold, walk
 
 MAX_OPERATIONS = 400_000
-MAX_REACH = 1 << 20  # operations on the way to sizes, indices, exponents and comparisons
+MAX_REACH = 1 << 19  # operations on the way to sizes, indices, exponents and comparisons
 S = TypeVar("S")
 _ZERO = Fraction(0)
 
@@ -105,7 +105,7 @@ def _cost(node: Node) -> int:
         return 2 * node.size * node.parts[1].shape[0]
     if node.op in ("gather", "sum"):
         return (node.size + sum(part.size for part in node.parts)) // (8 if node.detail else 1)
-    return node.size
+    return node.size // (2 if node.op in ("exact", "neg", "inv", "transpose") else 1)
 
 
 class Exact(Entries[None]):

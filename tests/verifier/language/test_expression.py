@@ -201,7 +201,8 @@ def test_the_limits_can_be_reached():
         "arange(2**1000, 2**1000 + 1)",
         "linspace(0, 1, 16)",
         " + ".join(["a ** 1000"] * 7),
-        "a ** ones(500)",
+        "a ** ones(120)",
+        "ones(120) < 1",
     ],
 )
 def test_the_limit_of_listed_entries(text, monkeypatch):
