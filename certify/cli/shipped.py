@@ -22,7 +22,7 @@ def located(path: Path) -> Path:
     top = path.parts[0] if path.parts else ""
     if top not in _FOLDERS or os.path.lexists(top) or not os.path.exists(_home() / path):
         return path
-    output.remark(f"There is no {top} here, so this uses the copy in {_home() / top}.")
+    output.remark(f"There is no folder {top} here, so this uses the copy in {_home() / top}.")
     return _home() / path
 
 
