@@ -55,7 +55,7 @@ class Instance:
     def data(self) -> Data[Model]:
         data = program(self.problem, self.steps).data(_Arithmetic())
         if not (data.t_end - data.t_start).range() > 0:
-            raise InputError("t_end must be greater than t_start, and that could not be confirmed")
+            raise InputError("t_end must differ from t_start, and that could not be confirmed")
         if any(r.range() < 0 for r in data.radius or []):
             raise InputError("initial.radius is negative; give a radius of 0 or more")
         return data

@@ -23,7 +23,7 @@ MAX_CALLS = 256  # of F, flow, orth and truncate, in one step
 OPERATIONS = ("flow", "orth", "truncate")
 _NAMES = "strang lie bug augmented midpoint parallel parallel2 prk2 rk-bug2 strang-rk4"
 BUILT_IN = {
-    name: (files(__package__) / "schemes" / f"{name}.scheme").read_text("ascii")
+    name: (files(__package__) / "schemes" / f"{name}.scheme").read_text(encoding="ascii")
     for name in _NAMES.split()
 }
 # A report prints the text: nothing in it may hide or reorder a line.

@@ -88,7 +88,7 @@ def test_even_powers_of_moduli_are_smooth():
     assert not {"abs", "sqrt"} & {*ops("abs(Z)**2 + abs(Z)**4 + norm(Z)**2 + norm(z)**6")}
     assert "sqrt" in ops("sqrt(sum(v))**2")
     assert "log" not in ops("A ** [-1000, 0, 1000] + A ** 0.5")
-    assert "log" in ops("A ** 1001")
+    assert all("log" in ops(f"A ** {n}") for n in (1001, -1001))
 
 
 def test_arrays_stay_whole():
@@ -100,6 +100,12 @@ def test_arrays_stay_whole():
 def test_large_gathers_pick_the_same_entries():
     text = "diag(arange(1, 33), 1) + roll(outer(arange(33), ones(33)), 1)"
     assert agree(by_reader(text), by_numpy(text))
+
+
+def test_large_gathers_share_their_positions():
+    array_rules._positions.cache_clear()
+    first, second = (node_of(f"roll(eye(40), {k})").detail for k in (0, 1))
+    assert first[-2] is second[-1]
 
 
 def test_equal_values_are_one_node():
@@ -133,7 +139,10 @@ def test_exact_values(text, values):
         *((x, "not a decimal number") for x in ("0x10", "1e1000", "...", "'a' 'b'", "1e1000j")),
         ("0." + "1" * 999, "not a decimal number within the limits"),
         *((x, "not in the expression language") for x in ("a % 2", "A.size", "A[()]", "~a", "()")),
-        *((x, "not in the expression language") for x in ("t == 1", "lambda: 1", "math.sin(a)")),
+        *(
+            (x, "not in the expression language")
+            for x in ("0 < t == 1", "lambda: 1", "math.sin(a)")
+        ),
         *((x, "not in the expression language") for x in ("A[(0, 1), 0]", "sum(**A)", "A.sum()")),
         ("sin(A)['a']", "not in the expression language"),
         ("a +", "is not an expression"),
@@ -161,7 +170,7 @@ def test_exact_values(text, values):
         *((x, "would be empty") for x in ("v[3:]", "eye(0)", "arange(1, 1)", "diag(A, 3)")),
         *((x, "the step is zero") for x in ("v[::0]", "arange(0, 1, 0)")),
         *((x, "limit of 1024") for x in ("eye(1025)", "arange(1e99)", "kron(ones(33), ones(32))")),
-        *((x, "one size or a list") for x in ("ones([[1]])", "ones((None,))")),
+        *((x, "one size or a list") for x in ("ones([[1]])", "ones((1, None))")),
         *((x, "has no such axis") for x in ("sum(v, 1)", "sum(A, -3)", "roll(a, 1, 0)")),
         *((x, "the only norms") for x in ("norm(A, 2)", "norm(v, 1)", "norm(v, 'fro')")),
         *((x, "between scalars") for x in ("linspace(u, 1)", "linspace(1, u)")),
@@ -176,6 +185,8 @@ def test_exact_values(text, values):
         *((x.replace("?", "(t < 1)"), "true or false") for x in ("? + ?", "? - ?", "-?", "[?]")),
         *((x.replace("?", "(t < 1)"), "true or false") for x in ("exp(?)", "where(?, ?, ?)")),
         (" | ".join(["(t < 1)"] * 33), "the limit of 32 parts"),
+        ("v[-1 / 1e999**4 / 1e999]", "an exact value passes the limit of 16384 bits"),
+        ("v[-1 * 1e999**4 * 1e999 * 0]", "an exact value passes the limit of 16384 bits"),
         ("v[(9**999)**9]", "an exact value passes the limit of 16384 bits"),
         ("v[sum(ones((80, 80)) * 1e999**4)]", "exact values pass the limit of operations"),
     ],

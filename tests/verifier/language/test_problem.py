@@ -117,6 +117,7 @@ def test_a_square_root_as_a_power_stays_as_it_is_in_format_one():
         *((scalar(x), 2) for x in ("sum(eye(65))", "sum([X][:])", "sum([X] + [1, 2])", "t < 1")),
         *((scalar(x), 2) for x in ("sum(diag([[1, 2]]))", "sum(a=X)", "sum(X[None])")),
         *((scalar("X", x), 2) for x in ("t_eval = 1", "rank_tolerance = 1", "t_start = 2")),
+        (scalar(f"sum({[[0]] * 65})"), 2),
         (scalar("X", "rank = 144"), 1),
         (scalar("X", "rank = 145"), 2),
         (PLAIN + '[initial]\nX = "eye(12)"', 1),

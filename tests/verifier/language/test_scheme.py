@@ -175,6 +175,7 @@ def body(*lines):
         (HEAD + " a = 1", "line 1: step must end by returning"),
         (body("S[0] = 1"), "line 2: only names can be assigned"),
         (body("a = [x for x in U]"), "line 2, in ...: this is not in the expression language"),
+        (body("a = U + 2 * W"), "line 2, in `W`: unknown name `W`"),
         (body("a = lambda: W"), "line 2, in `W`: unknown name `W`"),
         *((body(f"a = {x}(U)"), "unknown function") for x in ("open", "load", "np.orth", "pi")),
         (body("a = sin(U)", "sin = 1"), "line 2, in `sin(U)`: `sin` is used before"),

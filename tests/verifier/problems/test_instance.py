@@ -11,7 +11,7 @@ from certify.verifier.language.problem import Problem
 from certify.verifier.problems import instance as module
 from certify.verifier.problems.instance import Instance
 from tests.verifier.forge import refused
-from tests.verifier.languages import by_verifier, compare, with_field
+from tests.verifier.languages import BITS, by_verifier, compare, with_field
 
 EXAMPLES = [
     Path(__file__).parents[3] / "examples" / f"{name}.toml"
@@ -71,6 +71,7 @@ def test_random_expressions_do():
         ("X + 0 * log(-X)", "", "logarithm"),
         ("(1 / (X - X)) ** 0", "", "a divisor may be zero"),
         ("X", 'unused = "sqrt(-t)"', "let.unused, in `sqrt(-t)`: the argument of a square root"),
+        ("X", 'unused = "log(-1)"', "let.unused, in `log(-1)`: the argument of a logarithm"),
         ("(-X) ** 0.5", "", "logarithm"),
         ("X * (-1) ** 1001", "", "logarithm"),
         ("X * (-1) ** -1001", "", "logarithm"),
@@ -104,6 +105,11 @@ def test_refused_problems(text, message):
 def test_time_must_run_forward(start):
     with refused("rejected", "t_start < t_end fails"):
         by_verifier(f"{PLAIN}t_start = {start}\n{X}")
+
+
+def test_a_span_that_may_be_zero_is_rejected():
+    with refused("rejected", "t_start < t_end fails"):
+        by_verifier(PLAIN.replace("1", f"'3 / 2**{BITS + 1}'") + X)
 
 
 def test_h_needs_steps():
