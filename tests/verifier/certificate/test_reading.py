@@ -245,7 +245,7 @@ def test_every_usual_tar(mode, form, tmp_path, expected):
 
 def test_refused_tars(tmp_path, monkeypatch):
     with refused("error", "the limit of 100 times its size"):
-        audit(tar(tmp_path, FILES | {"bomb": bytes(4 << 20)}))
+        audit(tar(tmp_path, {"bomb": bytes(3 << 19)}))
     with refused("error", "two files of the same name"):
         audit(tar(tmp_path, FILES | under("./")))
     with refused("error", "exact-000.json: not a regular file"):
@@ -257,6 +257,9 @@ def test_refused_tars(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "MAX_DIRECTORY_BYTES", 1 << 20)
     with refused("error", "lists more files than the limit"):
         audit(tar(tmp_path, FILES | {"a" * 600_000: b"", "b" * 600_000: b""}, "w"))
+    headers = {f"key{i}": "" for i in range(2000)}  # each entry gets a copy
+    with refused("error", "lists more files than the limit"):
+        audit(tar(tmp_path, dict.fromkeys(map(str, range(70)), b""), "w", pax_headers=headers))
 
 
 @pytest.mark.parametrize(
