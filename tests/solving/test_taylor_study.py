@@ -94,7 +94,7 @@ def test_what_cannot_be_continued_is_undecided_with_time_and_reason(problem, mes
 @pytest.mark.parametrize(
     ("problem", "arguments", "message"),
     [
-        (ode("X", 1, "sin(pi)"), (), "t_end must be greater"),
+        (ode("X", 1, "sin(pi)"), (), "t_end must differ"),
         (ode("X", 1, 1, radius="-pi"), (), "radius is negative"),
         (ode("X", [[1, 2], [2, 4]], 1) | {"rank": 2}, ("lie", 1), "lower the rank"),
         (ode("X", 1, 1), ("lie", 1), "needs a rank"),
