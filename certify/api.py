@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from certify.result import Result
-from certify.sources import PathLike, ProblemSource
+from certify.sources import PathLike, ProblemSource, RunSource, Tolerance
 
 
 def prove(
     j: int, *, digits: int = 30, out: PathLike | None = None, executor: Executor | None = None
 ) -> Result:
-    """Prove the paper's claims at one j, with enclosures at most 10^-digits wide."""
+    """Prove the ranks and the error bound at one j, with enclosures at most 10^-digits wide."""
     from certify import proving
 
     return proving.produce(proving.run_job(j, digits), out, executor)
@@ -31,32 +31,46 @@ def prove_theorem(
 
 def solve(
     problem: ProblemSource,
-    method: str | None = None,
+    method: PathLike | None = None,
     steps: int | None = None,
     *,
-    digits: int = 15,
+    digits: int | None = None,
+    tolerance: Tolerance | None = None,
+    compare: RunSource | None = None,
+    save: PathLike | bool = False,
     out: PathLike | None = None,
     executor: Executor | None = None,
 ) -> Result:
-    """Enclose a problem's exact flow and, with `method` and `steps`, its low-rank solution."""
+    """Enclose a problem's exact flow and, with `method` and `steps`, its low-rank solution.
+
+    With `tolerance`, the low-rank solution is that of a recorded run, not of the exact scheme.
+    `compare` is a run of your own. With `save`, the result has `arrays`; a path also gets them.
+    """
     from certify import proving
 
-    return proving.produce(proving.solve_job(problem, method, steps, digits), out, executor)
+    options = proving.Options(tolerance, compare, bool(save))
+    job = proving.solve_job(problem, method, steps, digits, options)
+    return proving.produce(job, out, executor, save=None if isinstance(save, bool) else save)
 
 
 def study(
     problem: ProblemSource,
-    methods: str | Sequence[str],
+    methods: PathLike | Sequence[PathLike],
     steps: Sequence[int],
     *,
-    digits: int = 15,
+    digits: int | None = None,
+    tolerance: Tolerance | None = None,
+    compare: RunSource | None = None,
+    save: PathLike | bool = False,
     out: PathLike | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """Enclose the errors of `methods` at each number of `steps`, and their observed orders."""
     from certify import proving
 
-    return proving.produce(proving.study_job(problem, methods, steps, digits), out, executor)
+    options = proving.Options(tolerance, compare, bool(save))
+    job = proving.study_job(problem, methods, steps, digits, options)
+    return proving.produce(job, out, executor, save=None if isinstance(save, bool) else save)
 
 
 def verify(path: PathLike, *, executor: Executor | None = None) -> Result:

@@ -9,7 +9,7 @@ from typing import Any
 
 from certify.errors import InputError, Rejected
 from certify.result import Bounds, FrozenMap, Result
-from certify.verifier.audit import audit
+from certify.verifier.audit import Memory, audit
 from certify.verifier.refusal import Refusal
 from certify.verifier.step import claim_of, subject
 
@@ -38,14 +38,17 @@ def _quantities(claims: Mapping[str, tuple[str, str]]) -> FrozenMap[Bounds]:
 
 
 def check(
-    path: str | os.PathLike[str], executor: Executor | None, progress: Progress | None = None
+    path: str | os.PathLike[str],
+    executor: Executor | None,
+    progress: Progress | None = None,
+    memory: Memory | None = None,
 ) -> Result:
     def report(done: int, total: int) -> None:
         if progress:
             progress("verifying", done / total)
 
     with translated():
-        found = audit(as_path(path, "a certificate"), executor, report)
+        found = audit(as_path(path, "a certificate"), executor, report, memory)
     return Result(
         status="proved",
         kind=found.kind,

@@ -2,14 +2,16 @@
 
 import operator
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
+from certify.certificate.files import resolved
 from certify.certificate.folder import publish, staged
+from certify.certificate.saving import spare_certificates, write_whole
 from certify.certificate.taylor_writer import TaylorWriter
 from certify.certificate.tracks import MAX_STEPS
 from certify.certificate.tracks import Job as TaylorJob
@@ -17,9 +19,8 @@ from certify.checking import Progress, as_path
 from certify.counterexample.all_j import AllJ
 from certify.counterexample.one_j import OneJ
 from certify.errors import InputError
-from certify.lowrank.substeps import METHODS
 from certify.result import Result
-from certify.sources import ProblemSource
+from certify.sources import PathLike, ProblemSource, RunSource, Tolerance
 
 MAX_J = 32
 MAX_DIGITS = 200
@@ -60,49 +61,60 @@ def theorem_job(j: int | None) -> Job:
     return TaylorWriter(AllJ(None if j is None else _whole(j, "j", 3, 10**100)))
 
 
+@dataclass(frozen=True)
+class Options:
+    """What `solve` and `study` share."""
+
+    tolerance: Tolerance | None = None
+    compare: RunSource | None = None
+    save: bool = False  # whether the result is to have arrays
+
+
+_PLAIN = Options()
+
+
 def _problem_job(
-    kind: str, source: ProblemSource, methods: list[Any], steps: list[Any], digits: int
+    kind: str,
+    source: ProblemSource,
+    methods: list[Any],
+    steps: list[Any],
+    digits: int | None,
+    options: Options,
 ) -> Job:
-    # Imported here because it loads mpmath, which `run` does not need.
+    # Imported here because they load mpmath, which `run` does not need.
     from certify.problem.reading import read_problem
-    from certify.solving.taylor_study import Study
+    from certify.solving.request import Request
 
-    for method in methods:
-        if not isinstance(method, str) or method not in METHODS:
-            raise InputError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
-    counts = sorted({_whole(n, "steps", 1, MAX_METHOD_STEPS) for n in steps})
-    chosen, digits = tuple(dict.fromkeys(methods)), _whole(digits, "digits", 1, MAX_DIGITS)
-    if len(chosen) * sum(counts) > MAX_STEPS or len(counts) > 32:
-        raise InputError(f"a study is limited to 32 step sizes and {MAX_STEPS} steps in all")
-    problem = read_problem(source)
-    if chosen and problem.rank is None:
-        raise InputError("a method needs a rank; add `rank = ...` to the problem, or drop --method")
-    if counts and not chosen and not problem.uses_h:
-        raise InputError("--steps needs --method, since this problem does not use h")
-    for n in tuple(counts) or (None,):
-        problem.program(n)  # faults that show only at this h
-    study = Study(problem, chosen, tuple(counts), digits, kind)
-
-    def parts(finished: Collection[str]) -> Iterator[Study]:
-        compared = [n for n in counts if "exact" in finished or f"exact-{n}" in finished]
-        if kind == "solve" and compared:
-            yield replace(study, methods=())
-        for method in chosen:
-            if runs := tuple(n for n in compared if f"{method}-{n}" in finished):
-                yield replace(study, methods=(method,), steps=runs)
-
-    return TaylorWriter(study, parts)
+    counts = tuple(sorted({_whole(n, "steps", 1, MAX_METHOD_STEPS) for n in steps}))
+    if digits is None:
+        digits = 15 if options.tolerance is None and options.compare is None else 7
+    digits, distinct = _whole(digits, "digits", 1, MAX_DIGITS), len({*map(str, methods)})
+    if distinct * sum(counts) > MAX_STEPS or max(len(counts), distinct) > 32:
+        limits = f"32 methods, 32 step sizes and {MAX_STEPS} steps in all"
+        raise InputError(f"a study is limited to {limits}")
+    given = options.tolerance, options.compare, options.save
+    return Request(kind, read_problem(source), methods, counts, digits, *given).job()
 
 
-def solve_job(source: ProblemSource, method: str | None, steps: int | None, digits: int) -> Job:
+def solve_job(
+    source: ProblemSource,
+    method: PathLike | None,
+    steps: int | None,
+    digits: int | None,
+    options: Options = _PLAIN,
+) -> Job:
     if method is not None and steps is None:
         raise InputError("--method needs --steps, the number of steps from t_start to t_end")
     methods, counts = ([] if x is None else [x] for x in (method, steps))
-    return _problem_job("solve", source, methods, counts, digits)
+    return _problem_job("solve", source, methods, counts, digits, options)
 
 
 def study_job(
-    source: ProblemSource, methods: str | Iterable[str], steps: Iterable[int], digits: int
+    source: ProblemSource,
+    methods: PathLike | Iterable[PathLike],
+    steps: Iterable[int],
+    digits: int | None,
+    options: Options = _PLAIN,
 ) -> Job:
     names, counts = (
         [*x] if isinstance(x, Iterable) and not isinstance(x, str) else [x]
@@ -110,7 +122,20 @@ def study_job(
     )
     if not names or not counts:
         raise InputError("a study needs at least one method and one number of steps")
-    return _problem_job("study", source, names, counts, digits)
+    return _problem_job("study", source, names, counts, digits, options)
+
+
+def _arrays_file(save: PathLike, out: Path | None, verify: bool) -> Path:
+    """Refuses now, and not after the proof."""
+    file = as_path(save, "save")
+    if file.suffix.lower() != ".npz":
+        raise InputError("--save needs a file name that ends in .npz")
+    if not verify:
+        raise InputError("--save writes verified bounds, so it excludes --no-verify")
+    if out and resolved(out) in resolved(file).parents:
+        raise InputError(f"{file} would lie among the certificate's files; give another place")
+    spare_certificates(file)
+    return file
 
 
 def produce(
@@ -119,11 +144,22 @@ def produce(
     executor: Executor | None,
     progress: Progress | None = None,
     verify: bool = True,
+    save: PathLike | None = None,
 ) -> Result:
     """Prove `job`, verify it, and only then move its certificate to `out`, if that is given."""
     writer = job if isinstance(job, Job) else TaylorWriter(job)
     target = None if out is None else as_path(out, "out")
+    file = None if save is None else _arrays_file(save, target, verify)
     report = progress or (lambda stage, share: None)
     with staged(target, partial(report, "waiting for another run", 0)) as folder:
         result = writer.write(folder, executor, report, verify)
-        return replace(result, path=target, earlier=publish(folder, target) if target else None)
+        result = replace(result, path=target, earlier=publish(folder, target) if target else None)
+    if file:
+        from certify.solving.arrays.solution_arrays import as_npz
+
+        try:
+            write_whole(file, as_npz(result))
+        except InputError as error:
+            kept = f"; the certificate is in {target}" if target else ""
+            raise InputError(f"{error}{kept}") from None
+    return result

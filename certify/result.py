@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
@@ -72,6 +72,8 @@ class Result:
     conditional: bool  # true for a lone step, which rests on its input box
     path: Path | None
     earlier: Path | None = None  # where another certificate that was at `path` has been moved
+    # With `save`: t, exact and radius, and for a `solve` with a method U, S and V.
+    arrays: Mapping[str, Any] | None = field(default=None, compare=False)
 
     def _headline(self) -> str:
         return f"{self.kind}: {self.status}{', conditionally' if self.conditional else ''}"

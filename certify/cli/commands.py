@@ -1,6 +1,7 @@
 """The commands and their flags. Each imports its work when it runs, so that --help is quick."""
 
 import sys
+from os.path import isfile
 from pathlib import Path
 from typing import Annotated
 
@@ -31,6 +32,28 @@ NoVerify = Annotated[
     bool, Option("--no-verify", help="Skip the verifier; the status is then 'unverified'.")
 ]
 Digits = Annotated[int, Option(metavar="D", help="Make the enclosures at most 10^-D wide.")]
+ProblemDigits = Annotated[
+    int | None,
+    Option(
+        metavar="D",
+        help="Make the enclosures at most 10^-D wide.  "
+        "[default: 15, or 7 with --tolerance or --compare]",
+    ),
+]
+Tolerance = Annotated[
+    str | None,
+    Option(
+        metavar="T",
+        help="Prove a recorded run whose relative residuals are at most T, such as 1e-10, "
+        "instead of the exact scheme. For large, stiff or rank-deficient problems.",
+    ),
+]
+Save = Annotated[
+    Path | None, Option(metavar="FILE.npz", help="Write the exact solution and its radius.")
+]
+Compare = Annotated[
+    Path | None, Option(metavar="FILE", help="Prove the errors of your own run, in .npz or .mat.")
+]
 Problem = Annotated[Path, Argument(metavar="FILE", help="A problem file, in TOML.")]
 _CERTIFICATE = "A certificate: a folder, a zip or tar, a manifest.json or one step's file."
 Certificate = Annotated[Path, Argument(metavar="PATH", help=_CERTIFICATE)]
@@ -59,6 +82,16 @@ def _located(path: Path) -> Path:
 
 def _items(text: str) -> list[str]:
     return text.replace(",", " ").split()
+
+
+def _method(text: str) -> str:
+    return str(_located(Path(text))) if text.startswith("examples") else text
+
+
+def _methods(text: str) -> list[str]:
+    """Spaces separate them too, except within the path of a file."""
+    parts = (part.strip() for part in text.split(","))
+    return [_method(x) for part in parts for x in ([part] if isfile(part) else part.split())]
 
 
 @app.callback(invoke_without_command=True)
@@ -93,7 +126,7 @@ def run(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Prove the paper's claims at one j."""
+    """Prove the ranks and the error bound at one j."""
     from certify import proving
     from certify.cli import proofs
 
@@ -151,10 +184,13 @@ def claims(jobs: Jobs = None, scheduler: Scheduler = None, as_json: Json = False
 def solve(
     file: Problem,
     method: Annotated[
-        str | None, Option(metavar="M", help="Also run strang, lie or bug, with --steps.")
+        str | None, Option(metavar="M", help="Also run a built-in scheme or a file, with --steps.")
     ] = None,
     steps: Annotated[int | None, Option(metavar="N", help="The number of equal steps.")] = None,
-    digits: Digits = 15,
+    digits: ProblemDigits = None,
+    tolerance: Tolerance = None,
+    save: Save = None,
+    compare: Compare = None,
     out: Out = None,
     no_verify: NoVerify = False,
     jobs: Jobs = None,
@@ -165,22 +201,21 @@ def solve(
     from certify import proving
     from certify.cli import proofs
 
-    job = proving.solve_job(_located(file), method, steps, digits)
-    proofs.prove(
-        job,
-        out or _folder(file.stem, method, steps),
-        not no_verify,
-        _where(jobs, scheduler),
-        as_json,
-    )
+    options = proving.Options(tolerance, compare, save is not None)
+    job = proving.solve_job(_located(file), method and _method(method), steps, digits, options)
+    folder = out or _folder(file.stem, method and Path(method).stem, steps)
+    proofs.prove(job, folder, not no_verify, _where(jobs, scheduler), as_json, save=save)
 
 
 @app.command()
 def study(
     file: Problem,
-    method: Annotated[str, Option(metavar="M,M", help="Some of strang, lie and bug.")],
+    method: Annotated[str, Option(metavar="M,M", help="Names from `certify schemes`, or files.")],
     steps: Annotated[str, Option(metavar="N,N", help="Numbers of steps, such as 8,16,32.")],
-    digits: Digits = 15,
+    digits: ProblemDigits = None,
+    tolerance: Tolerance = None,
+    save: Save = None,
+    compare: Compare = None,
     out: Out = None,
     no_verify: NoVerify = False,
     jobs: Jobs = None,
@@ -195,10 +230,21 @@ def study(
         counts = [int(item) for item in _items(steps)]
     except ValueError:
         raise InputError("--steps takes integers with commas between, such as 8,16,32") from None
-    job = proving.study_job(_located(file), _items(method), counts, digits)
-    proofs.prove(
-        job, out or _folder(file.stem, "study"), not no_verify, _where(jobs, scheduler), as_json
-    )
+    options = proving.Options(tolerance, compare, save is not None)
+    job = proving.study_job(_located(file), _methods(method), counts, digits, options)
+    folder = out or _folder(file.stem, "study")
+    proofs.prove(job, folder, not no_verify, _where(jobs, scheduler), as_json, save=save)
+
+
+@app.command()
+def schemes(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="Print this one's text.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the built-in schemes, or print one to start from."""
+    from certify.cli import built_in
+
+    built_in.schemes(name, as_json)
 
 
 @app.command()

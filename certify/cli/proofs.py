@@ -35,12 +35,15 @@ def prove(
     where: Where,
     as_json: bool,
     check: CrossCheck | None = None,
+    save: Path | None = None,
 ) -> None:
     values = None
     with workers(where) as pool, progress_bar() as progress:
-        result = produce(job, out, pool, progress, verify)
+        result = produce(job, out, pool, progress, verify, save)
         if result.earlier:
             output.remark(f"The certificate that was in {out} is now in {result.earlier}.")
+        if save:
+            output.remark(f"Wrote {save} from the verified certificate.")
         if check:
             progress("cross-checking", 0)
             values = check(result, pool)

@@ -2,16 +2,23 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
+from typing import TypeVar
 
 from .arithmetic.decimals import in_brackets
 from .arithmetic.model import Interval, Model
+from .arrays.array_step import ArrayChain, ArrayStep
+from .arrays.conclusion import conclude
+from .arrays.setting import Setting
 from .certificate.decoding import (
     Json,
+    canonical,
     decimal,
     digest,
     integer,
@@ -22,14 +29,15 @@ from .certificate.decoding import (
     shown,
 )
 from .certificate.source import MANIFEST, Source, opened
-from .chains.claim import Claim, Facts
-from .chains.inclusion import link
-from .refusal import MAX_STEPS, Refusal, expect, place, require
-from .step import Step, check_step, claim_of, subject
+from .chains.claim import Claim
+from .refusal import MAX_ARRAY_STEP_BYTES, MAX_STEPS, Refusal, expect, place, require
+from .step import Chain, Step, check_on_arrays, check_step, claim_of, conclude_on_models, subject
 
 STEP_FILE = re.compile(r"[a-z][a-z0-9-]*-[0-9]{3,}\.json")
 _WINDOW = 8  # steps in flight, so that memory does not grow with their number
 Progress = Callable[[int, int], None]
+Memory = dict[bytes, tuple[ArrayChain, str]]  # filled by `follow_arrays` alone
+S = TypeVar("S", Step, ArrayStep)
 
 
 @dataclass(frozen=True)
@@ -49,7 +57,7 @@ def file_name(track: str, index: int) -> str:
     return f"{track}-{index:03}.json"
 
 
-def _counts(value: Json, claim: Claim, source: Source) -> dict[str, int]:
+def _counts(value: Json, claim: Claim | Setting, source: Source) -> dict[str, int]:
     """The number of steps in each track, after matching them with the claim and the files."""
     expect(isinstance(value, dict), "steps must be an object")
     odd = sorted(set(value) ^ set(claim.tracks))
@@ -65,23 +73,26 @@ def _counts(value: Json, claim: Claim, source: Source) -> dict[str, int]:
 
 
 def _checked(
-    source: Source, names: Iterator[str], about: str, executor: Executor | None
-) -> Iterator[Step]:
+    read: Callable[[str], bytes],
+    names: Iterable[str],
+    check: Callable[[str, bytes], S],
+    executor: Executor | None,
+) -> Iterator[S]:
     """The steps in order, whoever checks them."""
-    pending: deque[Future[Step]] = deque()
+    pending: deque[Future[S]] = deque()
     try:
         for name in names:
             try:
                 with place(name):
-                    data = source.read(name)
+                    data = read(name)
             except Refusal:
                 while pending:  # an earlier fault comes first, as it does without an executor
                     yield pending.popleft().result()
                 raise
             if executor is None:
-                yield check_step(name, data, about)
+                yield check(name, data)
                 continue
-            pending.append(executor.submit(check_step, name, data, about))
+            pending.append(executor.submit(check, name, data))
             if len(pending) > _WINDOW:
                 yield pending.popleft().result()
         while pending:
@@ -91,96 +102,147 @@ def _checked(
             future.cancel()
 
 
-def _follow(track: str, count: int, steps: Iterator[Step]) -> Facts:
-    """Link a track's steps, from its initial value to its end."""
-    facts, last = Facts(), None
+def _follow(track: str, count: int, steps: Iterator[S], add: Callable[[S], None]) -> str:
+    """Hand a track's steps to `add`, from its beginning to its end. Returns their digests."""
+    digests, now = [], Fraction(0)
     for index in range(count):
         step = next(steps)
         with place(file_name(track, index)):
             at = step.at
             require((at.track, at.index) == (track, index), f"it is step {at.index} of {at.track}")
-            require(at.start == (last.at.end if last else 0), "it begins at the wrong time")
-            if last:
-                fault = "its start does not hold the end of the step before"
-                link(last.end, step.start, step.mixing, fault)
-        facts.merge(step.facts)
-        last = step
-    require(last is not None and last.at.end == 1, f"the track {track} does not reach its end")
-    return facts
+            require(at.start == now, "it begins at the wrong time")
+            add(step)
+        digests.append(step.digest)
+        now = at.end
+    require(now == 1, f"the track {track} does not reach its end")
+    return "".join(digests)
 
 
-def _conclude(claim: Claim, facts: dict[str, Facts], claims: Json) -> list[str]:
-    expect(isinstance(claims, dict), "claims must be an object")
-    confirmed = set()
+def _stream(
+    read: Callable[[str], bytes],
+    counts: dict[str, int],
+    check: Callable[[str, bytes], S],
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Iterator[S]:
+    names = [file_name(track, i) for track, count in counts.items() for i in range(count)]
+    for done, step in enumerate(_checked(read, names, check, executor), 1):
+        if progress:
+            progress(done, len(names))
+        yield step
 
-    def confirm(name: str, value: Model) -> Interval:
-        require(name in claims, f"the claim {name} is missing")
-        ends = [decimal(x, name) for x in sequence(claims[name], name, 2)]
+
+def follow_arrays(
+    source: Source,
+    about: str,
+    counts: dict[str, int],
+    executor: Executor | None,
+    progress: Progress | None,
+    memory: Memory | None,
+) -> dict[str, tuple[ArrayChain, str]]:
+    """Each track's chain and digests. `memory` spares a second check of the very same bytes."""
+    read = partial(source.read, limit=MAX_ARRAY_STEP_BYTES)
+    keys = {track: track.encode() for track in counts}
+    if memory is None:
+        memory = {}
+    else:
+        for track, count in counts.items():
+            files = (sha256(read(file_name(track, i))).hexdigest() for i in range(count))
+            keys[track] = sha256(canonical([about, track, *files]).encode()).digest()
+    due = {track: count for track, count in counts.items() if keys[track] not in memory}
+    steps = _stream(read, due, partial(check_on_arrays, about=about), executor, progress)
+    for track, count in due.items():
+        chain = ArrayChain()
+        memory[keys[track]] = chain, _follow(track, count, steps, chain.add)
+    return {track: memory[key] for track, key in keys.items()}
+
+
+class _Claims:
+    """The manifest's claims, each of which must be confirmed."""
+
+    def __init__(self, claims: Json) -> None:
+        expect(isinstance(claims, dict), "claims must be an object")
+        self._claims, self._open = claims, set(claims)
+
+    def confirm(self, name: str, value: Model | Interval) -> Interval:
+        require(name in self._claims, f"the claim {name} is missing")
+        texts = sequence(self._claims[name], name, 2)
+        ends = [decimal(x, name) for x in texts]
         require(len(ends) == 2, f"the claim {name} does not have two ends")
-        lower, upper = value.interval()
-        require(
-            ends[0] <= lower and upper <= ends[1],
-            f"the claim {name} is not confirmed: [{', '.join(claims[name])}] does not hold the "
-            f"enclosure that the steps give, {in_brackets(lower, upper)}",
-        )
-        confirmed.add(name)
+        lower, upper = value.interval() if isinstance(value, Model) else value
+        if not (ends[0] <= lower and upper <= ends[1]):
+            raise Refusal(
+                "rejected",
+                f"the claim {name} is not confirmed: [{', '.join(texts)}] does not hold the "
+                f"enclosure that the steps give, {in_brackets(lower, upper)}",
+            )
+        self._open.discard(name)
         return ends[0], ends[1]
 
-    bits = max(x.bits for track in facts.values() for xs in track.values.values() for x in xs)
-    for track in facts.values():
-        track.values = {name: [x.at_bits(bits) for x in xs] for name, xs in track.values.items()}
-    statements = claim.conclude(facts, bits, confirm)
-    unproved = sorted(set(claims) - confirmed)
-    require(not unproved, f"nothing proves the claims {shown(unproved)}")
-    return statements
+    def finish(self) -> dict[str, tuple[str, str]]:
+        require(not self._open, f"nothing proves the claims {shown(sorted(self._open))}")
+        return {name: (lower, upper) for name, (lower, upper) in self._claims.items()}
 
 
 def _whole(
-    source: Source, document: Json, executor: Executor | None, progress: Progress | None
+    source: Source,
+    document: Json,
+    executor: Executor | None,
+    progress: Progress | None,
+    memory: Memory | None,
 ) -> Audit:
     with place(source.first):
-        manifest = record(modest(document), "the manifest", "version kind parameters steps claims")
+        keys = "version kind parameters steps claims"
+        manifest = record(modest(document, document["version"]), "the manifest", keys)
         about = subject(manifest)
         claim = claim_of(about)
-        counts = _counts(manifest["steps"], claim, source)
-    content, total = sha256(digest(manifest).encode()), sum(counts.values())
-
-    def steps() -> Iterator[Step]:
-        names = (file_name(track, i) for track, count in counts.items() for i in range(count))
-        for done, step in enumerate(_checked(source, names, about, executor), 1):
-            content.update(step.digest.encode())
-            if progress:
-                progress(done, total)
-            yield step
-
-    stream = steps()
-    facts = {track: _follow(track, count, stream) for track, count in counts.items()}
+        counts, claims = _counts(manifest["steps"], claim, source), _Claims(manifest["claims"])
+    if isinstance(claim, Setting):
+        followed = follow_arrays(source, about, counts, executor, progress, memory)
+        digests = [digests for _, digests in followed.values()]
+        arrays = {track: chain for track, (chain, _) in followed.items()}
+        close = partial(conclude, claim, arrays, claims.confirm)
+    else:
+        steps = _stream(source.read, counts, partial(check_step, about=about), executor, progress)
+        chains = {track: Chain() for track in counts}
+        digests = [_follow(track, counts[track], steps, chains[track].add) for track in counts]
+        close = partial(conclude_on_models, claim, chains, claims.confirm)
     with place(source.first):
-        statements = _conclude(claim, facts, manifest["claims"])
-    quantities = {name: (lower, upper) for name, (lower, upper) in manifest["claims"].items()}
-    return Audit(
-        manifest["kind"], claim.describe(), statements, quantities, content.hexdigest(), total
+        statements, quantities = close(), claims.finish()
+    content = sha256("".join([digest(manifest), *digests]).encode()).hexdigest()
+    total = sum(counts.values())
+    return Audit(manifest["kind"], claim.describe(), statements, quantities, content, total)
+
+
+def _lone(source: Source, data: bytes, kind: Json) -> Audit:
+    step = check_step(source.first, data)
+    statement = (
+        f"CONDITIONAL on its input box: if step {step.at.index} of the track {step.at.track} "
+        "starts in the box that the file states, then its substeps exist and it ends in the "
+        "stated output box. Nothing is proved about the input box or the other steps."
     )
+    box = ", ".join(in_brackets(*x.interval()) for x in step.start)
+    part = "a part of" if any(x.slopes for x in step.start) else "within"
+    statements = [statement, f"Component by component, the input box is {part} {box}."]
+    described = claim_of(step.subject).describe()
+    return Audit(kind, described, statements, {}, step.digest, 1, conditional=True)
 
 
-def audit(path: Path, executor: Executor | None = None, progress: Progress | None = None) -> Audit:
+def audit(
+    path: Path,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    memory: Memory | None = None,
+) -> Audit:
     """Check the certificate at `path`, or raise `Refusal`."""
     with place(str(path)), opened(path) as source:
         with place(source.first):
             data = source.read(source.first)
             document = parse(data)
         if source.first == MANIFEST or "track" not in document:
-            return _whole(source, document, executor, progress)
+            return _whole(source, document, executor, progress, memory)
+        alone = document["version"] == 1 or "kind" in document
+        expect(alone, "a step on whole arrays proves nothing alone; give its certificate's folder")
         kind = document.get("kind", "")
         del document  # it is read again below, and may be large
-        step = check_step(source.first, data)
-        statement = (
-            f"CONDITIONAL on its input box: if step {step.at.index} of the track {step.at.track} "
-            "starts in the box that the file states, then its substeps exist and it ends in the "
-            "stated output box. Nothing is proved about the input box or the other steps."
-        )
-        box = ", ".join(in_brackets(*x.interval()) for x in step.start)
-        part = "a part of" if any(x.slopes for x in step.start) else "within"
-        statements = [statement, f"Component by component, the input box is {part} {box}."]
-        described = claim_of(step.subject).describe()
-        return Audit(kind, described, statements, {}, step.digest, 1, conditional=True)
+        return _lone(source, data, kind)

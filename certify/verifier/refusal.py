@@ -11,7 +11,7 @@ MAX_FILE_VALUES = 1_000_000
 MAX_FILE_BITS = 1 << 29  # values in a file times its precision
 MAX_FOREIGN_BYTES = 1 << 20  # bytes above 126, which grow when they are escaped
 MAX_WEIGHT = 6 << 20  # of the parameters or a manifest: their characters, and 64 for each value
-MAX_KEYS = 4096  # of one object
+MAX_KEYS = 65_536  # of one object
 MAX_NESTING = 16
 MAX_DIRECTORY_BYTES = 6 << 20  # a zip's table of contents
 MAX_EXPANSION = 100
@@ -23,6 +23,12 @@ MAX_DEGREE = 1024
 MAX_SYMBOLS = 512
 MAX_MODEL_BITS = 1 << 27  # symbols times degree times precision
 MAX_DECIMAL = 4000  # characters
+# For whole arrays, in format 2.
+MAX_ARRAY_STEP_BYTES = 128 << 20
+MAX_ARRAY_WEIGHT = 24 << 20
+MAX_ARRAY_BITS = 1 << 33  # entries of one array, times its precision and their overhead
+MAX_CALLS = 4096  # in one step
+MAX_SAMPLED = 1 << 24  # times at which the solution is wanted, times its entries
 
 
 class Refusal(Exception):
@@ -58,5 +64,7 @@ def place(name: str) -> Iterator[None]:
         yield
     except Refusal as refusal:
         raise Refusal(refusal.status, f"{name}: {refusal.message}") from None
+    except RecursionError:
+        raise Refusal("error", f"{name}: it is nested too deeply") from None
     except MemoryError:
         raise Refusal("error", f"{name}: there is not enough memory to check it") from None

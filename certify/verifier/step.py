@@ -1,11 +1,13 @@
-"""The check of one step's file, which needs no other file."""
+"""The kinds of certificates, the check of one step's file, and the links between steps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from json import loads
 
+from .arrays.array_step import ArrayStep, check_array_step
+from .arrays.setting import Setting
 from .certificate.decoding import (
     Json,
     canonical,
@@ -20,32 +22,35 @@ from .certificate.decoding import (
     sequence,
     shown,
 )
-from .chains.claim import Claim, Facts, Position
+from .chains.claim import Claim, Confirm, Facts, Position
 from .chains.inclusion import Mixing, Piece, State, Witnesses, contain, link, symbols_in
 from .paper.all_j import AllJ
 from .paper.one_j import OneJ
 from .paper.order_one import OrderOne
 from .problems.taylor_study import Solve, Study
-from .refusal import MAX_BITS, MAX_FILE_BITS, MAX_STEPS, expect, place, require
+from .refusal import MAX_BITS, MAX_FILE_BITS, MAX_STEPS, Refusal, expect, place, require
 
 # By format version and kind.
-KINDS: dict[tuple[int, str], Callable[[Json], Claim]] = {
+KINDS: dict[tuple[int, str], Callable[[Json], Claim | Setting]] = {
     (1, "run"): OneJ,
     (1, "theorem"): AllJ,
     (1, "solve"): Solve,
     (1, "study"): Study,
     (2, "order-one"): OrderOne,
+    (2, "solve"): partial(Setting, "solve"),
+    (2, "study"): partial(Setting, "study"),
 }
 _KEYS = "version kind parameters track index interval bits start substeps end"
 
 
 def subject(document: dict[str, Json]) -> str:
     """What a file is about. All files of a certificate must agree on it."""
-    return canonical(modest([document.get("version", 1), document["kind"], document["parameters"]]))
+    version = document.get("version", 1)
+    return canonical(modest([version, document["kind"], document["parameters"]], version))
 
 
 @lru_cache(maxsize=4)
-def claim_of(subject: str) -> Claim:
+def claim_of(subject: str) -> Claim | Setting:
     version, kind, parameters = loads(subject)
     known = isinstance(kind, str) and (version, kind) in KINDS
     expect(known, f"the kind {shown(kind)} is unknown in format version {version}")
@@ -66,10 +71,11 @@ class Step:
     digest: str
 
 
-def _position(document: dict[str, Json], claim: Claim) -> Position:
-    track, index = document["track"], integer(document["index"], "index", 0, MAX_STEPS)
+def _position(document: dict[str, Json], claim: Claim | Setting) -> Position:
+    track, index = document.get("track"), integer(document.get("index"), "index", 0, MAX_STEPS)
     require(isinstance(track, str) and track in claim.tracks, f"there is no track {shown(track)}")
-    ends = [fraction(x, "interval") for x in sequence(document["interval"], "interval", 2)]
+    track = str(track)
+    ends = [fraction(x, "interval") for x in sequence(document.get("interval"), "interval", 2)]
     require(len(ends) == 2 and ends[0] < ends[1] <= 1, "its interval is not a part of [0, 1]")
     if steps := claim.tracks[track]:
         expected = [Fraction(index, steps), Fraction(index + 1, steps)]
@@ -83,7 +89,8 @@ def check_step(name: str, data: bytes, about: str | None = None, keep: bool = Fa
         document = record(parse(data), "the step", _KEYS, "mixing")
         own = subject(document)
         require(about in (None, own), "its kind or parameters differ from the manifest's")
-        claim = claim_of(own)
+        if isinstance(claim := claim_of(own), Setting):
+            raise Refusal("error", "it is not a step of this format version")
         at = _position(document, claim)
         bits = integer(document["bits"], "bits", 32, MAX_BITS)
         expect(count_values(data) * bits <= MAX_FILE_BITS, "values times bits pass the limit")
@@ -102,3 +109,35 @@ def check_step(name: str, data: bytes, about: str | None = None, keep: bool = Fa
         facts.keep("end", end)
         paths = witnesses.paths if keep else {}
         return Step(own, at, start, mixing, end, facts, paths, digest(document))
+
+
+class Chain:
+    """What the steps of one track establish together."""
+
+    def __init__(self) -> None:
+        self.facts = Facts()
+        self._end: State | None = None
+
+    def add(self, step: Step) -> None:
+        if self._end is not None:
+            fault = "its start does not hold the end of the step before"
+            link(self._end, step.start, step.mixing, fault)
+        self.facts.merge(step.facts)
+        self._end = step.end
+
+
+def conclude_on_models(claim: Claim, chains: dict[str, Chain], confirm: Confirm) -> list[str]:
+    facts = {track: chain.facts for track, chain in chains.items()}
+    bits = max(x.bits for track in facts.values() for xs in track.values.values() for x in xs)
+    for track in facts.values():
+        track.values = {name: [x.at_bits(bits) for x in xs] for name, xs in track.values.items()}
+    return claim.conclude(facts, bits, confirm)
+
+
+def check_on_arrays(name: str, data: bytes, about: str) -> ArrayStep:
+    """Such a step does not repeat its subject, since that may hold whole data files."""
+    with place(name):
+        if not isinstance(setting := claim_of(about), Setting):
+            raise Refusal("error", "it is not a step of this format version")
+        document = parse(data)
+        return check_array_step(setting, _position(document, setting), document)

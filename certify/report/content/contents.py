@@ -40,7 +40,10 @@ def _step(step: Found, kind: str | None) -> list[Block]:
     ]
     if step["substeps"]:
         blocks.append(_substeps(step))
-    if step["checked"]:
+    if "calls" in step:
+        rows = [[x["call"], ", ".join(map(str, x["degrees"]))] for x in step["calls"]]
+        blocks.append(Table(["call", "degrees of its pieces"], rows))
+    elif step["checked"]:
         blocks.append(
             "Each row is one tube. Radii are the largest over the components, without first-order "
             "terms. Room is the least share of a radius that the Picard image leaves free. "

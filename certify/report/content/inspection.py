@@ -27,6 +27,7 @@ from certify.verifier.certificate.source import MANIFEST, Source, opened
 from certify.verifier.chains.inclusion import Piece, State
 from certify.verifier.paper.block import margin
 from certify.verifier.refusal import (
+    MAX_ARRAY_STEP_BYTES,
     MAX_BITS,
     MAX_DEGREE,
     MAX_FILE_BITS,
@@ -36,7 +37,7 @@ from certify.verifier.refusal import (
     expect,
     place,
 )
-from certify.verifier.step import Step, check_step, claim_of, subject
+from certify.verifier.step import Step, check_on_arrays, check_step, claim_of, subject
 
 Found = dict[str, Any]
 
@@ -151,6 +152,25 @@ def _stated(data: bytes) -> Found:
     return found
 
 
+def _read_array_step(name: str, source: Source, first: Json, found: Found) -> None:
+    with place(name):
+        data = source.read(name, MAX_ARRAY_STEP_BYTES)
+    step: Found = {"file": name, "checked": False, "interval": None, "radii": None, "substeps": []}
+    found["step"] = step
+    try:
+        at = check_on_arrays(name, data, subject(first)).at
+    except Refusal as refusal:
+        found |= {"status": refusal.status, "message": refusal.message, "quantities": {}}
+        return
+    document = parse(data)
+    piece = [{"call": "flow", "segments": [[document["piece"]]]}] if "piece" in document else []
+    step |= {"checked": True, "interval": [str(at.start), str(at.end)], "calls": []}
+    for call in document.get("calls", piece):
+        pieces = (piece for segment in call.get("segments", []) for piece in segment)
+        degrees = [len(piece["coefficients"]["real"]) - 1 for piece in pieces]
+        step["calls"].append({"call": call["call"], "degrees": degrees})
+
+
 def _read_step(name: str, source: Source, first: Json, found: Found) -> None:
     with place(name):
         data = source.read(name)
@@ -185,5 +205,6 @@ def look_inside(path: Path, step: str | None) -> Found:
             _read_manifest(first, source, found)
         if step is not None or lone:
             name = source.first if step is None else _step_file(step, source)
-            _read_step(name, source, first, found)
+            on_arrays = found["parameters"].get("format") == 2
+            (_read_array_step if on_arrays else _read_step)(name, source, first, found)
     return found

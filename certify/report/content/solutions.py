@@ -17,14 +17,18 @@ def parameters(described: Mapping[str, Any]) -> list[tuple[str, str]]:
         return [(name, str(value)) for name, value in described.items()]
     problem = described["problem"]
     entries = [(key, problem[key]) for key in ("name", "rank", "t_start", "t_end")]
+    entries += [(key, problem.get(key)) for key in ("rank_tolerance", "t_eval")]
+    files = problem.get("files", {}).items()
+    entries += [("data", f"{key}: shape {x['shape']}, SHA-256 {x['sha256']}") for key, x in files]
     entries += [(f"let {name}", text) for name, text in problem["let"].items()]
     entries.append(("dX/dt", problem["field"]))
     entries += [(f"initial {name}", text) for name, text in problem["initial"].items()]
     entries += [(key, ", ".join(map(str, described[key]))) for key in ("methods", "steps")]
+    entries.append(("tolerance", described.get("tolerance")))
     return [(name, str(value)) for name, value in entries if value]
 
 
-def _problem(result: Result) -> list[Block]:
+def problem_as_read(result: Result) -> list[Block]:
     blocks: list[Block] = [
         Heading("The problem, as the verifier reads it"),
         Listing(parameters(result.parameters)),
@@ -48,7 +52,7 @@ def _entries(result: Result, prefix: str, symbol: str) -> Table:
 def solution(result: Result) -> list[Block]:
     exact: list[Block] = [Heading("The exact solution at t_end"), _entries(result, "exact", "X")]
     if not result.parameters["methods"]:
-        return [*_problem(result), *exact]
+        return [*problem_as_read(result), *exact]
     (method,), (steps,) = result.parameters["methods"], result.parameters["steps"]
     labels = {
         "error": "error ||Y - X|| at t_end",
@@ -58,7 +62,7 @@ def solution(result: Result) -> list[Block]:
     found = result.quantities
     figures: list[list[Cell]] = [[labels[name], found[name]] for name in labels if name in found]
     return [
-        *_problem(result),
+        *problem_as_read(result),
         Heading(f"The method {method}, N = {steps}"),
         Table(["quantity", "enclosure"], figures),
         _SIGMA,
@@ -85,7 +89,7 @@ def _orders(result: Result, method: str) -> Table:
 
 
 def convergence(result: Result) -> list[Block]:
-    blocks = _problem(result)
+    blocks = problem_as_read(result)
     for method in result.parameters["methods"]:
         blocks += [Heading(f"The method {method}"), _orders(result, method)]
     blocks.append(

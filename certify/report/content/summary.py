@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from certify.report.content import counterexample, solutions
+from certify.report.content import array_solutions, counterexample, solutions
 from certify.report.content.document import Block, Document, Heading, Listing, Table
 from certify.result import Result
 
@@ -22,7 +22,8 @@ _TITLES = {
 
 
 def _title(result: Result) -> str:
-    return _TITLES[result.kind].format_map(result.parameters)
+    title = _TITLES[result.kind].format_map(result.parameters)
+    return title + ", with runs to a tolerance" * ("tolerance" in result.parameters)
 
 
 def subject(result: Result) -> str:
@@ -51,7 +52,9 @@ def summary(result: Result) -> Document:
             "The verifier has not checked these figures, so nothing is claimed. "
             "Run `certify verify` on the certificate."
         ]
-    blocks = [*opening, *_FIGURES[result.kind](result), *closing]
+    on_arrays = result.parameters.get("format") == 2
+    figures = array_solutions.figures if on_arrays else _FIGURES[result.kind]
+    blocks = [*opening, *figures(result), *closing]
     return Document(result.status.upper(), _title(result), blocks)
 
 

@@ -4,6 +4,7 @@ from concurrent.futures import Executor
 from pathlib import Path
 
 from certify.report.plots import counterexample_charts, problem_charts
+from certify.report.plots.array_charts import array_charts
 from certify.report.plots.chart import Chart
 from certify.report.plots.samples import Tubes
 from certify.result import Result
@@ -18,4 +19,6 @@ _CHARTS = {
 
 def charts(result: Result, path: Path, executor: Executor | None = None) -> list[Chart]:
     """For the `result` of verifying the whole certificate at `path`."""
+    if result.parameters.get("format") == 2:
+        return array_charts(result)
     return _CHARTS[result.kind](result, Tubes(path, executor))

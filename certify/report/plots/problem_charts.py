@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import product
+from typing import Any
 
 from certify.report.content.summary import subject
 from certify.report.plots.chart import GAP, Chart, Curve, Point
@@ -56,7 +57,7 @@ def _slope(order: int, anchor: Point, last: int) -> Curve:
     return Curve(f"slope {order}", points, "guide" if order == 1 else "dotted")
 
 
-def error_curves(method: str, errors: Mapping[int, Bounds], colour: int) -> list[Curve]:
+def error_curves(method: str, errors: Mapping[Any, Bounds], colour: int) -> list[Curve]:
     """A bar over each enclosure and a line through their middles, or a mark where 0 is inside."""
     known = {n: e for n, e in errors.items() if e.lower > 0}
     middles = [(n, approx_middle(errors[n])) if n in known else GAP for n in errors]
@@ -67,7 +68,7 @@ def error_curves(method: str, errors: Mapping[int, Bounds], colour: int) -> list
     return [*(curves if known else []), *([ceiling] if bounded else [])]
 
 
-def convergence(result: Result, tubes: Tubes) -> list[Chart]:
+def convergence_chart(result: Result) -> Chart:
     steps, curves, firsts = result.parameters["steps"], [], []
     for colour, method in enumerate(result.parameters["methods"]):
         errors = {n: result.quantities[f"{method}.{n}.error"] for n in steps}
@@ -78,4 +79,10 @@ def convergence(result: Result, tubes: Tubes) -> list[Chart]:
         by_error = sorted(firsts, key=lambda point: point[1])
         curves += [_slope(1, by_error[-1], steps[-1]), _slope(2, by_error[0], steps[-1])]
     title, axes = "Verified errors at the end time, with bars", ("number of steps", "error")
-    return [Chart(title, *axes, curves, subject(result), log_x=True, log_y=True, x_ticks=steps)]
+    if "tolerance" in result.parameters:
+        title = "Verified errors of runs to a tolerance, at the end time"
+    return Chart(title, *axes, curves, subject(result), log_x=True, log_y=True, x_ticks=steps)
+
+
+def convergence(result: Result, tubes: Tubes) -> list[Chart]:
+    return [convergence_chart(result)]

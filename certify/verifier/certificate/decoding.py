@@ -90,9 +90,10 @@ def _weight(value: Json) -> int:
     return 64 + len(value) if isinstance(value, str) else 64
 
 
-def modest(value: Json) -> Json:
+def modest(value: Json, version: int) -> Json:
     """A value that is copied before it is understood."""
-    expect(_weight(value) <= limits.MAX_WEIGHT, "the parameters or claims pass the limit of size")
+    limit = limits.MAX_WEIGHT if version == 1 else limits.MAX_ARRAY_WEIGHT
+    expect(_weight(value) <= limit, "the parameters or claims pass the limit of size")
     return value
 
 

@@ -17,7 +17,6 @@ from .decoding import shown
 
 MANIFEST = "manifest.json"
 _MAX_DEPTH = 3  # folders above a manifest
-_TOO_LARGE = f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB for one file"
 _UNPACK = "unpack it, and give the folder"
 _TAR = (b"ustar\x0000", b"ustar  \0")  # at byte 257
 _FOREIGN = {b"7z\xbc\xaf": "7z", b"Rar!": "RAR", b"\x28\xb5\x2f\xfd": "Zstandard"}
@@ -30,7 +29,14 @@ class Source:
 
     first: str
     names: frozenset[str]
-    read: Callable[[str], bytes]
+    fetch: Callable[[str, int], bytes]  # by name, unless it has more than so many bytes
+
+    def read(self, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
+        return self.fetch(name, limit)
+
+
+def _check_size(size: int, limit: int) -> None:
+    expect(size <= limit, f"larger than the limit of {limit >> 20} MiB for one file")
 
 
 @contextmanager
@@ -65,12 +71,12 @@ def _is_file(path: Path) -> bool:
 
 
 def _from_folder(first: Path) -> Source:
-    def read(name: str) -> bytes:
+    def read(name: str, limit: int) -> bytes:
         with _reading():
             expect(_is_file(first.parent / name), "not a regular file")
             with (first.parent / name).open("rb") as file:
                 size = os.fstat(file.fileno()).st_size
-                expect(size <= MAX_FILE_BYTES, _TOO_LARGE)
+                _check_size(size, limit)
                 return file.read(size)
 
     return Source(first.name, frozenset(os.listdir(first.parent)), read)
@@ -101,7 +107,9 @@ def _check_expansion(size: int, file: _Archive) -> None:
     )
 
 
-def _from_entries(entries: list[tuple[str, Entry]], member: Callable[[Entry], IO[bytes]]) -> Source:
+def _from_entries(
+    entries: list[tuple[str, Entry]], member: Callable[[Entry, int], IO[bytes]]
+) -> Source:
     paths = {name.replace("\\", "/").removeprefix("./"): entry for name, entry in entries}
     expect(len(paths) == len(entries), "the archive holds two files of the same name")
     manifests = [
@@ -111,8 +119,8 @@ def _from_entries(entries: list[tuple[str, Entry]], member: Callable[[Entry], IO
     ]
     folder = _only(manifests).removesuffix(MANIFEST)
 
-    def read(name: str) -> bytes:
-        with _reading(), member(paths[folder + name]) as file:
+    def read(name: str, limit: int) -> bytes:
+        with _reading(), member(paths[folder + name], limit) as file:
             return b"".join(iter(lambda: file.read(1 << 20), b""))
 
     names = (path.removeprefix(folder) for path in paths if path.startswith(folder))
@@ -123,8 +131,8 @@ def _from_zip(file: _Archive) -> Source:
     archive = zipfile.ZipFile(file)
     _check_expansion(sum(entry.file_size for entry in archive.infolist()), file)
 
-    def member(entry: zipfile.ZipInfo) -> IO[bytes]:
-        expect(entry.file_size <= MAX_FILE_BYTES, _TOO_LARGE)
+    def member(entry: zipfile.ZipInfo, limit: int) -> IO[bytes]:
+        _check_size(entry.file_size, limit)
         expect(not entry.flag_bits & 1, f"the zip is encrypted; {_UNPACK}")
         # The other methods expand without bound before a size can be checked.
         expect(
@@ -144,9 +152,9 @@ def _from_tar(file: _Archive) -> Source:
         expect(listed <= MAX_DIRECTORY_BYTES, "the archive lists more files than the limit allows")
         entries.append((entry.name, entry))
 
-    def member(entry: tarfile.TarInfo) -> IO[bytes]:
+    def member(entry: tarfile.TarInfo, limit: int) -> IO[bytes]:
         expect(entry.isfile(), "not a regular file")
-        expect(entry.size <= MAX_FILE_BYTES, _TOO_LARGE)
+        _check_size(entry.size, limit)
         return archive.fileobject(archive, entry)
 
     return _from_entries(entries, member)

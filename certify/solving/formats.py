@@ -1,0 +1,102 @@
+"""Which format a `solve` or `study` is proved in: the first that can hold it and get through."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from certify.certificate.files import JOURNAL
+from certify.certificate.taylor_writer import TaylorWriter
+from certify.certificate.tracks import MAX_STEPS, Cursor
+from certify.checking import Progress
+from certify.errors import InputError, Undecided
+from certify.result import Result
+from certify.solving.instance import Instance
+from certify.solving.taylor_study import Study
+from certify.solving.taylor_tracks import ExactTrack
+from certify.verifier.arrays.calls import REMEDY
+
+if TYPE_CHECKING:
+    from certify.solving.arrays.array_study import ArrayStudy
+
+_PROBE_STEPS = 6
+# How the explicit integrator of format 1 ends where an implicit one may go on.
+_SHORT_PIECES = re.compile(r"stiff|pieces|one step passes the limit")
+_SINGULAR = re.compile(r"singular value number|lose its rank|core may be singular")
+
+
+def _parts(study: Study, finished: Collection[str]) -> Iterator[Study]:
+    compared = [n for n in study.steps if "exact" in finished or f"exact-{n}" in finished]
+    if study.kind == "solve" and compared:
+        yield replace(study, methods=())
+    for method in study.methods:
+        if runs := tuple(n for n in compared if f"{method}-{n}" in finished):
+            yield replace(study, methods=(method,), steps=runs)
+
+
+def _seems_stiff(study: Study) -> bool:
+    """Whether the first pieces, at a low precision, are too short for the limit of steps."""
+    steps = study.steps[-1] if study.problem.uses_h else None
+    track, length = ExactTrack(Instance(study.problem, steps), level=32, weight=1), Fraction(1)
+    with suppress(Undecided):
+        cursor = Cursor(track.begin())
+        while cursor.index < _PROBE_STEPS and cursor.done < 1:
+            record, _ = track.advance(cursor)
+            length = record.interval[1] - cursor.done
+            if 2 * length * MAX_STEPS > 1 << 8:
+                return False
+            cursor = Cursor(record.end, cursor.index + 1, record.interval[1], cursor.paces)
+    return length * MAX_STEPS < 2
+
+
+@dataclass(frozen=True)
+class LowestFormat:
+    """A study that format 1 can state. `on_arrays` gives the same in format 2."""
+
+    study: Study
+    on_arrays: Callable[[], "ArrayStudy"]
+    arrays: bool = False
+
+    def _in_format_one(
+        self, folder: Path, executor: Executor | None, progress: Progress, verify: bool
+    ) -> Result:
+        study = self.study
+        try:
+            writer = TaylorWriter(study, lambda finished: _parts(study, finished))
+            result = writer.write(folder, executor, progress, verify)
+        except (InputError, Undecided) as error:
+            if _SINGULAR.search(str(error)):
+                error.args = (f"{error}; {REMEDY}",)
+            raise
+        if not self.arrays:
+            return result
+        from certify.solving.arrays.solution_arrays import approx_arrays_of_entries
+
+        equation = study.problem.equation(*study.steps)
+        arrays = approx_arrays_of_entries(result, equation, study.problem.rank or 1)
+        return replace(result, arrays=arrays)
+
+    def write(
+        self, folder: Path, executor: Executor | None, progress: Progress, verify: bool
+    ) -> Result:
+        arguments = folder, executor, progress, verify
+        begun = (folder / JOURNAL / "job").exists() and self.on_arrays().is_begun(folder)
+        if begun or _seems_stiff(self.study):
+            try:
+                return self.on_arrays().write(*arguments)
+            except Undecided as error:
+                if begun:
+                    raise
+                with suppress(Undecided):  # the pieces of format 1 may yet grow
+                    return self._in_format_one(*arguments)
+                raise error from None
+        try:
+            return self._in_format_one(*arguments)
+        except (InputError, Undecided) as error:
+            if not _SHORT_PIECES.search(str(error)):
+                raise
+        return self.on_arrays().write(*arguments)

@@ -1,0 +1,275 @@
+"""Balls of real or complex arrays in the Frobenius norm, on integers with one exponent."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property, reduce
+from itertools import chain, repeat
+from math import isqrt, prod
+from operator import add, lshift, mul, neg, rshift
+
+from ..refusal import MAX_MAGNITUDE, require
+from .polynomial import ceil_shift
+from .products import Parts, bilinear, matrix_product, transposed
+
+Shape = tuple[int, ...]
+LEAST_EXPONENT = -(1 << 15)  # what is smaller goes into the radius
+SLACK = 16  # bits by which a centre may be longer than the precision, which saves roundings
+
+
+def ceil_sqrt(n: int) -> int:
+    return isqrt(n - 1) + 1 if n else 0
+
+
+def dyadic(n: int, exponent: int) -> Fraction:
+    return Fraction(n << exponent) if exponent >= 0 else Fraction(n, 1 << -exponent)
+
+
+def approx_log2(x: Fraction) -> int:
+    """Within 1 of log2 |x|. It only ever chooses a grid."""
+    return x.numerator.bit_length() - x.denominator.bit_length()
+
+
+def shifted(parts: Parts, radius: int, drop: int) -> tuple[Parts, int]:
+    """The same ball in units that are 2^drop times as large."""
+    if drop <= 0:
+        moved = tuple([[*map(lshift, x, repeat(-drop))] for x in parts]) if drop else parts
+        return moved, radius << -drop
+    moved = tuple([[*map(rshift, x, repeat(drop))] for x in parts])
+    return moved, ceil_shift(radius, drop) + ceil_sqrt(sum(map(len, parts)))
+
+
+def _peak(parts: Parts) -> int:
+    real = max(max(parts[0]), -min(parts[0]))
+    if len(parts) == 1:
+        return real
+    imag = max(max(parts[1]), -min(parts[1]))
+    drop = max(0, (real | imag).bit_length() - 30)  # the root of a long integer is slow
+    return ceil_sqrt(ceil_shift(real, drop) ** 2 + ceil_shift(imag, drop) ** 2) << drop
+
+
+class Ball:
+    """The arrays within `radius` of the centre `parts`, both in units of 2^exponent.
+
+    A ball with one part holds real arrays only. Each operation returns a ball that holds its
+    result for all members of its operands, at the lower of their precisions `bits`. Any
+    operation may change the unit.
+    """
+
+    def __init__(self, shape: Shape, parts: Parts, exponent: int, radius: int, bits: int) -> None:
+        peak = _peak(parts)
+        length = max(peak, radius).bit_length()
+        # Short integers are made longer, so that rounding a bound up to a unit does no harm.
+        drop = 0 if 32 <= length <= bits + SLACK else length - (32 if length < 32 else bits)
+        drop = max(drop, LEAST_EXPONENT - exponent)
+        if not length:
+            exponent = 0
+        elif drop:
+            parts, radius = shifted(parts, radius, drop)
+            peak, exponent = (
+                (ceil_shift(peak, drop) + 2 if drop > 0 else peak << -drop),
+                exponent + drop,
+            )
+        self.shape, self.parts, self.exponent, self.bits = shape, parts, exponent, bits
+        self.radius, self.peak = radius, peak  # no entry of the centre has a modulus above `peak`
+        self.magnitude = exponent + max(peak, radius).bit_length()
+        self.is_zero = not length
+        require(self.magnitude <= MAX_MAGNITUDE, "a value may pass the limit of 2^4096")
+
+    @staticmethod
+    def of(values: Sequence[int | Fraction], shape: Shape, bits: int) -> Ball:
+        shift = bits - approx_log2(Fraction(max(max(values), -min(values))))
+        up, down = max(shift, 0), max(-shift, 0)
+        pairs = [divmod(x.numerator << up, x.denominator << down) for x in values]
+        radius = ceil_sqrt(sum(rest != 0 for _, rest in pairs))
+        return Ball(shape, ([x for x, _ in pairs],), -shift, radius, bits)
+
+    def _with(self, shape: Shape, parts: Parts, radius: int) -> Ball:
+        return Ball(shape, parts, self.exponent, radius, self.bits)
+
+    def number(self, value: int | Fraction) -> Ball:
+        return Ball.of([value], (), self.bits)
+
+    @property
+    def size(self) -> int:
+        return len(self.parts[0])
+
+    @property
+    def is_complex(self) -> bool:
+        return len(self.parts) == 2
+
+    @property
+    def both_parts(self) -> Parts:
+        return self.parts if self.is_complex else (self.parts[0], [0] * self.size)
+
+    def at_bits(self, bits: int) -> Ball:
+        return Ball(self.shape, self.parts, self.exponent, self.radius, bits)
+
+    def as_complex(self) -> Ball:
+        return self._with(self.shape, self.both_parts, self.radius)
+
+    def middle(self) -> Ball:
+        """The centre alone."""
+        return self._with(self.shape, self.parts, 0)
+
+    def widened(self, error: Fraction) -> Ball:
+        """With every array that is within `error` of a member, and real if the ball is."""
+        if not error:
+            return self
+        exponent = approx_log2(error) - 32
+        zeros = tuple([0] * self.size for _ in self.parts)
+        units = -(-error // dyadic(1, exponent))
+        return self + Ball(self.shape, zeros, exponent, units, self.bits)
+
+    # Bounds that hold for every member.
+
+    def squares(self) -> list[int]:
+        """The squared moduli of the centre's entries."""
+        return reduce(lambda x, y: [*map(add, x, y)], ([*map(mul, x, x)] for x in self.parts))
+
+    @cached_property
+    def _square(self) -> int:
+        return sum(sum(map(mul, x, x)) for x in self.parts)
+
+    @cached_property
+    def _rough_norm(self) -> int:
+        """Of the centre, from leading bits; on a large array, from the largest entry alone."""
+        if not 1 < self.size <= 1024:
+            return self.peak * ceil_sqrt(self.size)
+        drop = max(0, self.peak.bit_length() - 14)
+        leading, error = shifted(self.parts, 0, drop)
+        return ceil_sqrt(sum([sum(map(mul, x, x)) for x in leading])) + error << drop
+
+    def norm(self) -> tuple[Fraction, Fraction]:
+        return self.lower(), self.upper()
+
+    def lower(self) -> Fraction:
+        return dyadic(max(0, isqrt(self._square) - self.radius), self.exponent)
+
+    def upper(self) -> Fraction:
+        return dyadic(ceil_sqrt(self._square) + self.radius, self.exponent)
+
+    def error(self) -> Fraction:
+        return dyadic(self.radius, self.exponent)
+
+    def least(self) -> Fraction:
+        """Below the real part of every entry."""
+        return dyadic(min(self.parts[0]) - self.radius, self.exponent)
+
+    def most(self) -> Fraction:
+        return dyadic(max(self.parts[0]) + self.radius, self.exponent)
+
+    # Linear maps.
+
+    def __neg__(self) -> Ball:
+        return self._with(self.shape, tuple([*map(neg, x)] for x in self.parts), self.radius)
+
+    def conj(self) -> Ball:
+        parts = self.parts[0], *([*map(neg, x)] for x in self.parts[1:])
+        return self._with(self.shape, parts, self.radius)
+
+    def real(self) -> Ball:
+        return self._with(self.shape, self.parts[:1], self.radius)
+
+    def imag(self) -> Ball:
+        return self._with(self.shape, self.both_parts[1:], self.radius)
+
+    def transposed(self) -> Ball:
+        return self._with(self.shape[::-1], transposed(self.parts, self.shape[-1]), self.radius)
+
+    def adjoint(self) -> Ball:
+        return self.conj().transposed()
+
+    def total(self) -> Ball:
+        radius = self.radius * ceil_sqrt(self.size)
+        return self._with((), tuple([sum(x)] for x in self.parts), radius)
+
+    def run(self, start: int, shape: Shape) -> Ball:
+        """Consecutive entries."""
+        parts = tuple(x[start : start + prod(shape)] for x in self.parts)
+        return self._with(shape, parts, self.radius)
+
+    @staticmethod
+    def gathered(balls: Sequence[Ball], positions: Sequence[int], shape: Shape) -> Ball:
+        """The entries of all `balls`, end to end, at `positions`. Position -1 gives 0."""
+        exponent, bits, aligned = _aligned(balls)
+        counts = [0] * (sum(x.size for x in balls) + 1)
+        for position in positions:
+            counts[position] += 1
+        radius = ceil_sqrt(max(counts[:-1]) * sum(radius**2 for _, radius in aligned))
+        sources = ([*chain(*xs), 0] for xs in zip(*(x for x, _ in aligned), strict=True))
+        parts = tuple([*map(x.__getitem__, positions)] for x in sources)
+        return Ball(shape, parts, exponent, radius, bits)
+
+    # Arithmetic. Shapes are equal, or one is ().
+
+    def __add__(self, other: Ball) -> Ball:
+        shape = self.shape or other.shape
+        exponent, bits, ((a, first), (b, second)) = _aligned((self, other))
+        # A scalar's error is repeated in every entry.
+        copies = [prod(shape) // x.size for x in (self, other)]
+        sums = (map(add, x * copies[0], y * copies[1]) for x, y in zip(a, b, strict=True))
+        radius = first * ceil_sqrt(copies[0]) + second * ceil_sqrt(copies[1])
+        return Ball(shape, tuple(map(list, sums)), exponent, radius, bits)
+
+    def __sub__(self, other: Ball) -> Ball:
+        return self + -other
+
+    def _product(self, other: Ball, shape: Shape, parts: Parts, first: int, second: int) -> Ball:
+        """`first` and `second` bound what each centre does to the norm of the other's error."""
+        radius = first * other.radius + second * self.radius + self.radius * other.radius
+        return Ball(
+            shape, parts, self.exponent + other.exponent, radius, min(self.bits, other.bits)
+        )
+
+    def __mul__(self, other: Ball) -> Ball:
+        if self.shape and not other.shape:
+            return other * self
+
+        def real(x: list[int], y: list[int]) -> list[int]:
+            return list(map(mul, x * (len(y) // len(x)), y))
+
+        gain = other.peak if self.shape else self.radius and other._rough_norm
+        parts = bilinear(real, self.parts, other.parts)
+        return self._product(other, other.shape, parts, self.peak, gain)
+
+    def __matmul__(self, other: Ball) -> Ball:
+        inner = other.shape[0]
+        size = (inner * (self.peak + 1) * (other.peak + 1)).bit_length()
+        parts = matrix_product(self.parts, other.parts, inner, size)
+        shape = self.shape[:-1] + other.shape[1:]
+        gains = other.radius and self._rough_norm, self.radius and other._rough_norm
+        return self._product(other, shape, parts, *gains)
+
+    def abs2(self) -> Ball:
+        radius = self.radius * (2 * self.peak + self.radius)
+        return Ball(self.shape, (self.squares(),), 2 * self.exponent, radius, self.bits)
+
+    def __abs__(self) -> Ball:
+        if not self.is_complex or self.is_zero:
+            return self._with(self.shape, ([*map(abs, self.parts[0])],), self.radius)
+        extra = max(0, self.bits - self.peak.bit_length())
+        roots = [isqrt(x << 2 * extra) for x in self.squares()]
+        radius = (self.radius << extra) + ceil_sqrt(self.size)
+        return Ball(self.shape, (roots,), self.exponent - extra, radius, self.bits)
+
+
+def _aligned(balls: Sequence[Ball]) -> tuple[int, int, list[tuple[Parts, int]]]:
+    """A common exponent and precision, and each ball on that grid with equally many parts."""
+    bits, count = min(x.bits for x in balls), max(len(x.parts) for x in balls)
+    sized = [x for x in balls if not x.is_zero] or balls
+    coarsest = max(x.magnitude for x in sized) - bits - SLACK // 2
+    exponent, aligned = max(coarsest, min(x.exponent for x in sized)), []
+    for x in balls:
+        parts, radius = shifted(x.parts, x.radius, 0 if x.is_zero else exponent - x.exponent)
+        aligned.append(((*parts, [0] * x.size) if len(parts) < count else parts, radius))
+    return exponent, bits, aligned
+
+
+def identity(n: int, bits: int) -> Ball:
+    return Ball((n, n), ([int(i % (n + 1) == 0) for i in range(n * n)],), 0, 0, bits)
+
+
+def imaginary_unit(bits: int) -> Ball:
+    return Ball((), ([0], [1]), 0, 0, bits)

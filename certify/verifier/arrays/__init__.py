@@ -1,0 +1,1 @@
+"""Users' problems on whole arrays: format 2. `proofs/arrays.md` has the argument."""

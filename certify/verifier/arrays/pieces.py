@@ -1,0 +1,125 @@
+"""One polynomial on one piece of a flow: its defect, and how errors grow beside it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
+
+from ..arithmetic import elementary
+from ..arithmetic.array_ball import Ball, approx_log2, dyadic
+from ..arithmetic.chebyshev import Polynomial
+from ..arithmetic.discs import Discs
+from ..language.graph import Node, minus, mul, variable, walk
+from ..refusal import MAX_MAGNITUDE, require
+from . import growth
+from .derivative import derivative
+from .regrouping import regrouped
+from .times import TIME, segments
+from .values import PARTIAL, Values
+
+_HALF = variable("half the piece")
+_RANGE_BITS = 96
+_MEAN_TO_INTEGRAL = Fraction(2222, 1000)  # above pi / sqrt(2)
+
+
+def rounded_up(x: Fraction) -> Fraction:
+    """To 64 bits, so that bounds stay short."""
+    unit = dyadic(1, approx_log2(x) - 64)
+    return -(-x // unit) * unit
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Y' = field(TIME, state), without a switch, from the time `start` to `end`."""
+
+    start: Node
+    end: Node
+    field: Node
+    state: Node
+
+
+def segments_of(field: Node, state: Node, start: Node, end: Node) -> list[Segment]:
+    return [Segment(a, b, regrouped(f), state) for a, b, f in segments(field, start, end)]
+
+
+@dataclass(frozen=True)
+class Passage:
+    """What a piece does to the distance of a solution from its polynomial."""
+
+    defect: Fraction
+    growth: Fraction
+    tube: Fraction  # `growth` holds while the distance stays below this
+
+    def carry(self, error: Fraction) -> tuple[Fraction, Fraction]:
+        """From the distance at the start: the largest on the way, and that at the end."""
+        require(error < 1 << MAX_MAGNITUDE, "the error bound passes the limit of 2^4096")
+        most = max(Fraction(1), self.growth)
+        return most * (error + self.defect), rounded_up(self.growth * error + most * self.defect)
+
+
+class Piece:
+    """The polynomial P(s), for s from -1 to 1, between two shares of a segment."""
+
+    def __init__(
+        self, values: Values, segment: Segment, lower: Fraction, upper: Fraction, p: Polynomial
+    ) -> None:
+        self.values, self.segment, self.polynomial = values, segment, p
+        span = values.of(minus(segment.end, segment.start)).centre
+        self._half = span * span.number((upper - lower) / 2)
+        self._middle = values.of(segment.start).centre + span * span.number((upper + lower) / 2)
+
+    def _over(self, reach: Fraction, y: Discs) -> Values:
+        """For |s| <= reach."""
+        middle, half = (x.at_bits(y.centre.bits) for x in (self._middle, self._half))
+        time = Discs(middle, abs(half) * half.number(reach))
+        return self.values.within({TIME: time, _HALF: Discs(half), self.segment.state: y})
+
+    def at(self, time: Node) -> Ball:
+        """P at a time that lies in the piece."""
+        offset = self.values.of(time).centre - self._middle
+        return self.polynomial.at(offset * elementary.inv(self._half))
+
+    def plan(self, rho: int, level: int) -> tuple[int, Fraction]:
+        """How many nodes it takes to interpolate the defect to 2^level, and the remainder."""
+        p = self.polynomial
+        ellipse = self._over((rho + Fraction(1, rho)) / 2, p.on_ellipse(rho, _RANGE_BITS))
+        bound = 8 * ellipse.of(mul(_HALF, self.segment.field)).full_spread().upper()
+        for n in count(p.terms):
+            if bound <= dyadic(rho**n, level):
+                break
+            require(n < 4 * p.terms + 32, "the field changes too quickly within one piece")
+        return n, rounded_up(bound / rho**n)
+
+    def defects(self, nodes: int) -> Iterator[Ball]:
+        """P'(s) - half * field at the Chebyshev nodes."""
+        for s, y, slope in self.polynomial.at_nodes(nodes):
+            inputs = {TIME: Discs(self._middle + self._half * s), self.segment.state: Discs(y)}
+            yield slope - self._half * self.values.within(inputs).of(self.segment.field).centre
+
+    def defect(self, rho: int, level: int) -> Fraction:
+        """Above the integral of the defect's norm."""
+        nodes, remainder = self.plan(rho, level)
+        square = sum(rounded_up(d.upper()) ** 2 for d in self.defects(nodes)) / Fraction(nodes)
+        mean = elementary.sqrt(Ball.of([square], (), growth.BITS), nonnegative=True).most()
+        return rounded_up(_MEAN_TO_INTEGRAL * mean + 2 * remainder)
+
+    def smooth_near(self, tube: Fraction) -> Values:
+        """Ranges over the arrays within `tube` of P. Refuses unless the field is smooth there."""
+        near = self.polynomial.on_ellipse(1, growth.BITS)
+        spread = near.full_spread() + near.centre.number(tube)
+        values = self._over(Fraction(1), Discs(near.centre, spread))
+        for y in walk(self.segment.field):
+            if y.op in PARTIAL:
+                values.of(y)
+        return values
+
+    def growth(self, tube: Fraction) -> Fraction:
+        """The factor by which solutions can move apart, while they are within `tube` of P."""
+        values = self.smooth_near(tube)
+        change = derivative(self.segment.field)
+        mu = change and growth.one_sided_bound(mul(_HALF, change), self.segment.state, values)
+        require(
+            (mu or 0) <= 1024,
+            "the one-sided Lipschitz constant of the field may be too large for its stiffness",
+        )
+        return elementary.exp(Ball.of([2 * max(mu or 0, -1024)], (), growth.BITS)).most()

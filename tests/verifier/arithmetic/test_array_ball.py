@@ -1,0 +1,141 @@
+import operator
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from certify.verifier.arithmetic import products
+from certify.verifier.arithmetic.array_ball import LEAST_EXPONENT, Ball, ceil_sqrt, identity
+from tests.verifier.balls import MP, centre, entrywise, holds, member, norm, random_ball, real
+from tests.verifier.forge import refused
+
+UNARY = {
+    "neg": (operator.neg, operator.neg),
+    "conj": (Ball.conj, lambda x: entrywise(MP.conj, x)),
+    "real": (Ball.real, lambda x: entrywise(MP.re, x)),
+    "imag": (Ball.imag, lambda x: entrywise(MP.im, x)),
+    "abs": (abs, lambda x: entrywise(abs, x)),
+    "abs2": (Ball.abs2, lambda x: entrywise(lambda z: abs(z) ** 2, x)),
+    "adjoint": (Ball.adjoint, lambda x: entrywise(MP.conj, x).T),
+    "total": (Ball.total, np.sum),
+    "run": (lambda x: x.run(1, (2,)), lambda x: x.ravel()[1:3]),
+    "coarser": (lambda x: x.at_bits(33), lambda x: x),
+    "complex": (Ball.as_complex, lambda x: x),
+}
+SHAPES = {
+    operator.add: [((3, 2), (3, 2)), ((), (3, 3)), ((4,), ()), ((), ())],
+    operator.matmul: [
+        ((2, 3), (3, 2)),
+        ((3,), (3, 2)),
+        ((2, 1), (1,)),
+        ((4,), (4,)),
+        ((1, 1),) * 2,
+    ],
+}
+SHAPES |= dict.fromkeys((operator.sub, operator.mul), SHAPES[operator.add])
+
+
+@pytest.mark.parametrize("name", UNARY)
+def test_a_map_holds_the_image_of_every_member(name):
+    rng, (on_balls, on_members) = random.Random(name), UNARY[name]
+    for _ in range(60):
+        x = random_ball(rng, (2, 3), rng.random() < 0.5, offset=rng.choice([0, 64]))
+        assert holds(on_balls(x), on_members(member(rng, x)))
+
+
+@pytest.mark.parametrize("operation", SHAPES, ids=lambda f: f.__name__)
+def test_arithmetic_holds_the_result_for_all_members(operation):
+    rng = random.Random(operation.__name__)
+    for _ in range(300):
+        shapes, offset = rng.choice(SHAPES[operation]), rng.choice([0, 64])
+        a, b = (random_ball(rng, s, rng.random() < 0.3, offset=offset) for s in shapes)
+        b = Ball(b.shape, b.parts, b.exponent + rng.choice([0, 0, -70, 300]), b.radius, b.bits)
+        result = operation(a, b)
+        assert holds(result, operation(member(rng, a), member(rng, b)))
+        if not (a.radius or b.radius):
+            size = a.upper() * b.upper() if "mul" in operation.__name__ else a.upper() + b.upper()
+            assert result.error() <= size / 2**56
+
+
+def test_the_errors_of_two_factors_multiply():
+    x = Ball((), ([0],), 0, 3, 64)
+    assert (x * x).error() == x.abs2().error() == 9
+
+
+def test_a_large_array_is_bounded_by_its_largest_entry():
+    x = Ball((70, 70), ([1 << 40] * 4900,), -40, 0, 64)
+    assert (Ball((), ([0],), 0, 1, 64) * x).error() == 70
+
+
+def test_bounds_hold_for_every_member():
+    rng = random.Random(1)
+    for _ in range(200):
+        x = random_ball(rng, rng.choice([(), (3,)]), rng.random() < 0.5, offset=rng.choice([0, 9]))
+        z, slack = member(rng, x), MP.ldexp(1, -500)
+        assert real(x.lower()) - slack <= norm(z) <= real(x.upper()) + slack
+        assert all(real(x.least()) - slack <= MP.re(w) <= real(x.most()) + slack for w in z.flat)
+        assert all(abs(w) <= MP.ldexp(x.peak, x.exponent) for w in centre(x).flat)
+        assert max(x.peak, x.radius) < 2 ** (x.magnitude - x.exponent)
+    assert Ball((), ([1],), 0, 5, 64).lower() == 0
+
+
+def test_gathering_counts_repeated_errors():
+    rng = random.Random(2)
+    for _ in range(150):
+        parts = [random_ball(rng, s, rng.random() < 0.3) for s in rng.choice([[()], [(), (2,)]])]
+        positions = [rng.randrange(-1, sum(x.size for x in parts)) for _ in range(6)]
+        entries = np.array([z for x in parts for z in member(rng, x).flat] + [MP.mpf(0)])
+        assert holds(Ball.gathered(parts, positions, (2, 3)), entries[positions].reshape(2, 3))
+
+
+def test_fractions_and_widening():
+    values = [Fraction(1, 3), Fraction(-22, 7), 0, Fraction(-2, 3), Fraction(5, 6)]
+    for scale in (1, Fraction(1, 10**40), 10**40):
+        x = Ball.of([v * scale for v in values], (5,), 64)
+        assert holds(x, np.array([real(Fraction(v * scale)) for v in values]))
+        assert x.error() < scale * Fraction(1, 2**58)
+        assert 1 <= x.middle().widened(Fraction(scale, 3)).error() * 3 / scale < 1.001
+    assert Ball.of([2, -7], (2,), 64).radius == 0
+    assert Ball.of([0], (), 64).widened(Fraction(1, 3)).error() >= Fraction(1, 3)
+    assert [ceil_sqrt(n) for n in (0, 1, 2, 4, 5)] == [0, 1, 2, 2, 3]
+
+
+def test_zero_stays_exact_and_costs_no_precision():
+    zero, x = Ball.of([0] * 4, (2, 2), 64), Ball((2, 2), ([1, 2, 3, 4],), -900, 1, 64)
+    assert (zero * x).is_zero
+    assert (x @ zero).is_zero
+    assert abs(zero.as_complex()).is_zero
+    assert (zero + x).norm() == x.norm()
+    assert holds(identity(2, 64), np.eye(2))
+
+
+def test_underflow_goes_into_the_radius_and_overflow_is_refused():
+    small = Ball((), ([3],), LEAST_EXPONENT, 0, 64)
+    assert (small * small).lower() == 0 < (small * small).upper()
+    assert (small * small).exponent > LEAST_EXPONENT - 64
+    large = Ball((), ([1],), 4095, 0, 64)
+    with refused("rejected", "limit of 2^4096"):
+        large + large
+
+
+@pytest.mark.parametrize("sizes", [(9, 8, 12), (30, 20, 2), (2, 20, 30), (1, 1, 600)])
+def test_every_way_to_multiply_gives_the_same_integers(sizes):
+    rng, (m, k, n) = random.Random(3), sizes
+    for _ in range(24):
+        top = (1 << rng.randint(1, 90)) - 1
+        draws = [lambda: top, lambda: -top, lambda: rng.randint(-top, top) * (rng.random() < 0.3)]  # noqa: B023
+        a, b = (
+            tuple([draw() for _ in range(size)] for draw in rng.choices(draws, k=rng.randint(1, 2)))
+            for size in (m * k, k * n)
+        )
+        (ar, ai), (br, bi) = (
+            [np.array(p, dtype=object).reshape(s) for p in (*x, [0] * len(x[0]))[:2]]
+            for x, s in ((a, (m, k)), (b, (k, n)))
+        )
+        expected = [(ar @ br - ai @ bi).ravel().tolist(), (ar @ bi + ai @ br).ravel().tolist()]
+        found = products.matrix_product(a, b, k, (2 * k * top * top).bit_length())
+        assert list(found) == expected[: max(len(a), len(b))]
+        exact = Ball((m, k), a, 0, 0, 256) @ Ball((k, n), b, 0, 0, 256)
+        assert exact.radius == 0
+        assert [x * Fraction(2) ** exact.exponent for x in exact.parts[0]] == expected[0]
