@@ -176,8 +176,9 @@ def test_a_folder_with_other_things_is_left_alone(earlier, name):
 def test_a_step_that_is_too_large_is_not_written(tmp_path, monkeypatch, limit):
     monkeypatch.setattr(f"certify.certificate.taylor_writer.{limit}", 10)
     with pytest.raises(certify.InputError, match="take more steps"):
-        certify.solve(PROBLEM, out=tmp_path / "out")
+        produce(solve_job(PROBLEM, None, None, 15).study, tmp_path / "out", None)
     assert not contents(tmp_path)
+    assert certify.solve(PROBLEM).parameters["format"] == 2
 
 
 def test_a_file_is_not_replaced(tmp_path):

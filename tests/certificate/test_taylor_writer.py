@@ -5,7 +5,7 @@ import pytest
 
 import certify
 from certify import Undecided
-from certify.certificate.taylor_writer import _Encoded
+from certify.certificate.taylor_writer import TaylorWriter, _Encoded
 from certify.certificate.tracks import Shortfall
 from certify.proving import produce, solve_job
 
@@ -13,7 +13,7 @@ PROBLEM = {"t_end": 1, "rank": 1, "field": "-X**2", "initial": {"X": [[1, 0.5], 
 
 
 def job(digits=6):
-    return solve_job(PROBLEM, "lie", 3, digits)
+    return TaylorWriter(solve_job(PROBLEM, "lie", 3, digits).study)
 
 
 @pytest.fixture

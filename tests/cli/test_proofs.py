@@ -92,7 +92,7 @@ def test_two_problems_with_one_stem_keep_both_certificates():
 )
 def test_where_certificates_go(line, folder, monkeypatch):
     calls = []
-    monkeypatch.setattr("certify.cli.proofs.prove", lambda job, *rest: calls.append(rest[:3]))
+    monkeypatch.setattr("certify.cli.proofs.prove", lambda job, *rest, **_: calls.append(rest[:3]))
     certify(*line.split())
     certify(*line.split(), "--no-verify", "--jobs", 3)
     assert calls == [(Path(folder), True, None), (Path(folder), False, 3)]

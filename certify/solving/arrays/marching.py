@@ -24,6 +24,7 @@ from certify.solving.arrays.refinement import refined, trimmed
 from certify.solving.arrays.stiffness import Stiffness
 from certify.verifier.arithmetic.array_ball import Ball, approx_log2, ceil_sqrt, dyadic
 from certify.verifier.arithmetic.chebyshev import Polynomial
+from certify.verifier.arithmetic.decimals import rounded
 from certify.verifier.arrays.pieces import Piece, Segment
 from certify.verifier.arrays.values import Values
 from certify.verifier.arrays.witnesses import LEAST, matrix
@@ -185,9 +186,10 @@ class Marcher:
                         pace.degree = min(_DEGREES[1], pace.degree + 3 * (factor > 1) + 1)
                         return found
                 pace.length, pace.degree = _coarse((until - done) / 2), min(pace.degree, 20)
-        raise Refusal(
-            "rejected", f"it reached t = {time:.15g} and no further: {self._why(y, done)}"
-        )
+        # Rounded towards the start, so that a solution does not seem to reach its own blow-up.
+        reached = Fraction(time) - Fraction(self.field.span) * done / 10**12
+        shown = rounded(reached, 10, up=self.field.span < 0)
+        raise Refusal("rejected", f"it reached t = {shown} and no further: {self._why(y, done)}")
 
     def _why(self, y: Ball, done: Fraction) -> str:
         still = Polynomial(y.middle().run(0, (1, y.size)), y.shape)

@@ -159,7 +159,7 @@ def test_the_digest_covers_every_file(tmp_path, expected):
         *((b'{"version": %s}' % v, "is not an integer") for v in (b"1.0", b"NaN", b"1e400")),
         (b'{"version": 1, "version": 1}', "the same key twice"),
         (b'{"version": 1, "a": ' + b'[{"a":' * 8 + b"0" + b"}]" * 8 + b"}", "nested deeper"),
-        (json.dumps(dict.fromkeys(range(4097))).encode(), "the limit of keys"),
+        (json.dumps(dict.fromkeys(range(65_537))).encode(), "the limit of keys"),
         (b"[" * 100_000, "nested deeper"),
         (b",:[{" * 250_001, "the limit of 1000000 values"),
         (b"\x7f" * (2**20 + 1), "is not ASCII"),
@@ -220,7 +220,7 @@ def test_one_certificate_at_a_time(pack, files, message, tmp_path):
 
 @pytest.mark.parametrize("pack", [folder, archive, tar])
 def test_a_file_past_the_limit(pack, tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "MAX_FILE_BYTES", 2000)
+    monkeypatch.setattr(source.Source.read, "__defaults__", (2000,))
     with refused("error", "exact-000.json: larger than the limit"):
         audit(pack(tmp_path, FILES))
 
