@@ -10,7 +10,8 @@ from .rotating import Rotation, rational_rate
 
 LARGEST_H = Fraction(1, 16)
 B_F, L_F, KAPPA = 5, 12, 123
-EPSILON = Fraction(21, 10)  # times h^2
+EPSILON = Fraction(21, 10)  # times h^2; it bounds N'
+SECOND, THIRD = 12, 90  # they bound N'' and N'''
 
 
 class _Turned(Symbolic):
@@ -73,12 +74,12 @@ def uniform_bounds() -> None:
     """B_F, L_F, kappa and epsilon hold the product rule's bounds, for all h <= 1/16."""
     (r,), h, pi = Ring().symbols("r"), LARGEST_H, Fraction(22, 7)  # only upper bounds matter
     n, m, a = r * r + 1, h**6 + 2, r + 1
-    speed, turn = pi**2 / 4, 2 * pi
+    s = pi**2 / 4
     # Twice the squares of the norms of N', N'' and N''', against their bounds.
     for square, bound in (
-        ((pi / 2) ** 2 + speed**2, EPSILON),
-        ((pi / 2) ** 4 + (turn * speed) ** 2 + speed**4, 12),
-        ((pi / 2) ** 6 + (turn**2 * speed + speed**3) ** 2 + (3 * turn * speed**2 / 2) ** 2, 90),
+        ((pi / 2) ** 2 + s**2, EPSILON),
+        ((pi / 2) ** 4 + (2 * pi * s) ** 2 + s**4, SECOND),
+        ((pi / 2) ** 6 + (4 * pi**2 * s + s**3) ** 2 + (3 * pi * s**2) ** 2, THIRD),
     ):
         require(square <= 2 * bound**2, "a bound of the forcing fails")
     # The share of q [Omega, X] in each norm, over m and times n^3, and what the forcing adds.
@@ -86,8 +87,8 @@ def uniform_bounds() -> None:
         ("F", a * r * n * n * 2, EPSILON * h**2, B_F),
         ("DF", ((r + a) * n * 2 + a * r * r * 4) * n, 0, L_F),
         ("D^2 F", n * n * 4 + (r * 8 + a * 12) * r * n + a * r * r * r * 16, 0, KAPPA),
-        ("dF/dt", r * r * n * n * 4, 2 * EPSILON * h**2 + 12 * h, KAPPA),
-        ("d^2 F/dt^2", r * r * n * n * 8, 4 * EPSILON * h**2 + 48 * h + 90, KAPPA),
+        ("dF/dt", r * r * n * n * 4, 2 * EPSILON * h**2 + SECOND * h, KAPPA),
+        ("d^2 F/dt^2", r * r * n * n * 8, 4 * EPSILON * h**2 + 4 * SECOND * h + THIRD, KAPPA),
         ("D dF/dt", (n + r * r) * r * n * 8, 0, KAPPA),
     ):
         _at_most(name, top, (bound - forced) / m)

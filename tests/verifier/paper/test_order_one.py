@@ -56,12 +56,10 @@ def test_the_ratio_follows_the_claimed_deviation():
         assert not within(ratio, LIMIT + side * (reach + ULP))
 
 
-def test_the_ratio_is_rounded_outward(monkeypatch):
-    monkeypatch.setattr(order_one.Model, "sqrt", lambda x: x.with_radius(0) * Fraction(45, 64))
-    monkeypatch.setattr(order_one, "LOWEST", 0)
+def test_the_ratio_is_rounded_outward():
     deviation = Fraction(1, 10**5)
     ratio = conclude(claims={"order_one.deviation": (0, deviation)})[1]["order_one.ratio"]
-    exact = order_one.Model.of(2, 128).sqrt() * Fraction(1, 64)
+    exact = ball(2, bits=128).sqrt() * Fraction(1, 64)
     assert ratio.interval()[1] - exact.interval()[1] >= 2 * (deviation + 3 * H0)
 
 

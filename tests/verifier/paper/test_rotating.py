@@ -7,6 +7,7 @@ import pytest
 
 from certify.verifier.arithmetic.jet import Jet
 from certify.verifier.paper.rotating import cos_sin, wobble
+from certify.verifier.paper.rotating_identities import EPSILON, SECOND, THIRD
 from tests.verifier.forge import Certificate, refused
 from tests.verifier.oracle import ball
 
@@ -31,6 +32,15 @@ def test_the_forcing_is_the_derivative_of_n(theta):
         for k in (0, 1):
             slope = mpmath.diff(lambda x, i=i, k=k: n(x)[i + 1, k + 1], mpmath.mpf(theta))
             assert close(found[i][k], slope)
+
+
+@pytest.mark.parametrize(("order", "bound"), [(1, EPSILON), (2, SECOND), (3, THIRD)])
+def test_the_written_bounds_of_n_are_neither_false_nor_idle(order, bound):
+    def size(theta):
+        entries = [(i, k) for i in (1, 2) for k in (1, 2)]
+        return mpmath.norm([mpmath.diff(lambda x, e=e: n(x)[e], theta, order) for e in entries])
+
+    assert 0.85 * bound < max(size(mpmath.mpf(k) / 16) for k in range(5)) < float(bound)
 
 
 def test_the_jets_of_cos_and_sin():

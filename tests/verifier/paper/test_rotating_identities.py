@@ -1,6 +1,8 @@
 """The exact facts of the order-one theorem hold, and fail if what they are about is changed."""
 
 from fractions import Fraction
+from itertools import product
+from math import prod
 
 import pytest
 
@@ -13,6 +15,33 @@ from tests.verifier.forge import refused
 @pytest.mark.parametrize("identity", rotating_identities.IDENTITIES, ids=lambda f: f.__name__)
 def test_the_identities_hold(identity):
     assert identity() is None
+
+
+@pytest.mark.parametrize("r", [Fraction(1, 3), Fraction(7, 2)])
+def test_the_uniform_bounds_are_those_of_the_product_rule(r, monkeypatch):
+    found, h, n = {}, Fraction(1, 16), 1 + r * r
+
+    def note(name, top, room):
+        value = sum(c * r ** dict(m).get("r", 0) for m, c in top.terms.items())
+        found[name] = value / n**3, room * (2 + h**6)
+
+    def derivative(order, first):
+        """Of the three factors: each derivative in X falls on one of them."""
+        factors = [first, [1 / n, 2 * r / n**2, 2 / n**2 + 8 * r * r / n**3], [2 * r, 2, 0]]
+        choices = product(range(3), repeat=order)
+        return sum(prod(f[c.count(i)] for i, f in enumerate(factors)) for c in choices)
+
+    monkeypatch.setattr(rotating_identities, "_at_most", note)
+    rotating_identities.uniform_bounds()
+    n1, n2, n3 = Fraction("2.1") * h**2, 12 * h, 90
+    assert found == {
+        "F": (derivative(0, [1 + r]), 5 - n1),
+        "DF": (derivative(1, [1 + r, 1]), 12),
+        "D^2 F": (derivative(2, [1 + r, 1, 0]), 123),
+        "dF/dt": (derivative(0, [2 * r]), 123 - 2 * n1 - n2),
+        "d^2 F/dt^2": (derivative(0, [4 * r]), 123 - 4 * n1 - 4 * n2 - n3),
+        "D dF/dt": (derivative(1, [2 * r, 2]), 123),
+    }
 
 
 def change(**values):
@@ -48,7 +77,9 @@ def without_x31(h):
         ("restart", lambda patch: patch.setattr(rotating, "GAUGE", (1,) * 13), "the restart"),
         ("drift", change(rational_rate=without_h), "||X||^2 = 1 + h^6"),
         ("drift", change(rational_rate=without_x31), "the formula for q - 1"),
-        ("uniform_bounds", change(EPSILON=Fraction("2.06")), "a bound of the forcing"),
+        ("uniform_bounds", change(EPSILON=Fraction("2.069")), "a bound of the forcing"),
+        ("uniform_bounds", change(SECOND=Fraction("11.92")), "a bound of the forcing"),
+        ("uniform_bounds", change(THIRD=Fraction("89.4")), "a bound of the forcing"),
         ("uniform_bounds", change(B_F=Fraction("4.83")), "the bound of F"),
         ("uniform_bounds", change(L_F=10), "the bound of DF"),
         ("uniform_bounds", change(KAPPA=28), "the bound of D^2 F"),
