@@ -119,18 +119,18 @@ def transfers() -> None:
 def frozen_limit() -> None:
     """At h = 0 only w and Delta move, at a speed that is free of them and linear in W'."""
     ring = Ring()
-    (q, a, b), (length, s11) = ring.symbols("q a b"), ring.symbols("n s11", positive=True)
+    (q, *forcing), (length, s11) = ring.symbols("q a b c d"), ring.symbols("n s11", positive=True)
     family = Family(ring.constant(0), lambda x31, square: q)
     u, v = (rows(ring.symbols(" ".join(f"{m}{i}" for i in range(6))), 3) for m in "uv")
     x, y = ring.symbols("x y")
     tall = [x, y, ring.algebraic("z", 2, length - x * x - y * y), *ring.symbols("p w1 w2 w3")]
     for substep in STRANG:
         state, slow = ([s11, *ring.symbols("s12 s21 w1")], 3) if substep.flow == "S" else (tall, 4)
-        f = family.subflow(substep, u, v, [[-a, b], [b, a]], state)
+        f = family.subflow(substep, u, v, rows(forcing, 2), state)
         same(f[:slow], [0] * slow, "at h = 0, the constancy of k1, p and the core")
         for name in ("w1", "w2", "w3", "q"):
             same([e.derivative(name) for e in f], [0] * len(f), f"at h = 0, freedom from {name}")
-        euler = [a * e.derivative("a") + b * e.derivative("b") for e in f]
+        euler = [dot(forcing, [e.derivative(name) for name in "abcd"]) for e in f]
         same(f, euler, "at h = 0, linearity in the forcing")
 
 
