@@ -29,6 +29,13 @@ def prove_theorem(
     return proving.produce(proving.theorem_job(j), out, executor)
 
 
+def prove_order_one(*, out: PathLike | None = None, executor: Executor | None = None) -> Result:
+    """Prove that Strang's scheme has robust order exactly one."""
+    from certify import proving
+
+    return proving.produce(proving.order_one_job(), out, executor)
+
+
 def solve(
     problem: ProblemSource,
     method: PathLike | None = None,

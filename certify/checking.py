@@ -59,6 +59,7 @@ def check(
         steps=found.steps,
         conditional=found.conditional,
         path=Path(path),
+        order_one_digest=found.order_one_digest,
     )
 
 

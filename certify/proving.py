@@ -18,6 +18,7 @@ from certify.certificate.tracks import Job as TaylorJob
 from certify.checking import Progress, as_path
 from certify.counterexample.all_j import AllJ
 from certify.counterexample.one_j import OneJ
+from certify.counterexample.order_one import OrderOne
 from certify.errors import InputError
 from certify.result import Result
 from certify.sources import PathLike, ProblemSource, RunSource, Tolerance
@@ -59,6 +60,10 @@ def run_job(j: int, digits: int) -> Job:
 
 def theorem_job(j: int | None) -> Job:
     return TaylorWriter(AllJ(None if j is None else _whole(j, "j", 3, 10**100)))
+
+
+def order_one_job() -> Job:
+    return TaylorWriter(OrderOne())
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ class Result:
     """What a certificate establishes. Failures are raised, so they never arrive as a result."""
 
     status: str  # "proved", or "unverified" if the verifier was not asked
-    kind: str  # "run", "theorem", "solve" or "study"
+    kind: str  # "run", "theorem", "order-one", "solve" or "study"
     parameters: Mapping[str, Any]
     statements: tuple[str, ...]
     quantities: Mapping[str, Bounds]
@@ -74,6 +74,7 @@ class Result:
     earlier: Path | None = None  # where another certificate that was at `path` has been moved
     # With `save`: t, exact and radius, and for a `solve` with a method U, S and V.
     arrays: Mapping[str, Any] | None = field(default=None, compare=False)
+    order_one_digest: str | None = None  # of the second certificate in a folder such as `proofs`
 
     def _headline(self) -> str:
         return f"{self.kind}: {self.status}{', conditionally' if self.conditional else ''}"

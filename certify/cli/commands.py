@@ -158,17 +158,25 @@ def theorem(
     j: Annotated[
         int | None, Option(metavar="N", help="Also enclose the errors at this j, however large.")
     ] = None,
+    order_one: Annotated[
+        bool, Option("--order-one", help="Prove instead that Strang's order is exactly one.")
+    ] = False,
     out: Out = None,
     no_verify: NoVerify = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Prove the theorem for every j >= 3."""
+    """Prove the theorem for every j >= 3, or the order-one theorem."""
     from certify import proving
     from certify.cli import proofs
 
-    job, folder = proving.theorem_job(j), _folder("theorem", None if j is None else f"j{j}")
+    if order_one and j is not None:
+        raise InputError(
+            "--j and --order-one exclude each other: that theorem covers every small h"
+        )
+    job = proving.order_one_job() if order_one else proving.theorem_job(j)
+    folder = _folder("order-one" if order_one else "theorem", None if j is None else f"j{j}")
     proofs.prove(job, out or folder, not no_verify, _where(jobs, scheduler), as_json)
 
 

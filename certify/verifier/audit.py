@@ -4,7 +4,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from hashlib import sha256
@@ -28,7 +28,7 @@ from .certificate.decoding import (
     sequence,
     shown,
 )
-from .certificate.source import MANIFEST, Source, opened
+from .certificate.source import MANIFEST, ORDER_ONE, Source, opened
 from .chains.claim import Claim
 from .refusal import MAX_ARRAY_STEP_BYTES, MAX_STEPS, Refusal, expect, place, require
 from .step import Chain, Step, check_on_arrays, check_step, claim_of, conclude_on_models, subject
@@ -51,6 +51,7 @@ class Audit:
     digest: str
     steps: int
     conditional: bool = False
+    order_one_digest: str | None = None  # of a second certificate, beside a theorem's
 
 
 def file_name(track: str, index: int) -> str:
@@ -228,6 +229,26 @@ def _lone(source: Source, data: bytes, kind: Json) -> Audit:
     return Audit(kind, described, statements, {}, step.digest, 1, conditional=True)
 
 
+def _with_order_one(
+    first: Audit, source: Source | None, executor: Executor | None, progress: Progress | None
+) -> Audit:
+    """A theorem's audit, with what the order-one certificate beside it adds."""
+    if source is None or first.kind != "theorem":
+        return first
+    with place(ORDER_ONE):
+        with place(source.first):
+            document = parse(source.read(source.first))
+        second = _whole(source, document, executor, progress, None)
+    if second.kind != "order-one":
+        return first
+    return replace(
+        first,
+        statements=first.statements + second.statements,
+        quantities=first.quantities | second.quantities,
+        order_one_digest=second.digest,
+    )
+
+
 def audit(
     path: Path,
     executor: Executor | None = None,
@@ -240,7 +261,8 @@ def audit(
             data = source.read(source.first)
             document = parse(data)
         if source.first == MANIFEST or "track" not in document:
-            return _whole(source, document, executor, progress, memory)
+            first = _whole(source, document, executor, progress, memory)
+            return _with_order_one(first, source.order_one, executor, progress)
         alone = document["version"] == 1 or "kind" in document
         expect(alone, "a step on whole arrays proves nothing alone; give its certificate's folder")
         kind = document.get("kind", "")

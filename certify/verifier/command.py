@@ -18,7 +18,7 @@ Exit code: 0 proved, 1 rejected, 2 error."""
 
 
 def proved(result: Audit) -> dict[str, Json]:
-    return {"status": "proved", **asdict(result)}
+    return {"status": "proved"} | {k: v for k, v in asdict(result).items() if v is not None}
 
 
 def failed(status: str, message: str) -> dict[str, Json]:
@@ -46,7 +46,8 @@ def _in_words(answer: dict[str, Json]) -> str:
         lines += [f"{name}: {json.dumps(item)}" for name, item in items]
     quantities = sorted(answer["quantities"].items())
     lines += [f"{name} in [{lower}, {upper}]" for name, (lower, upper) in quantities]
-    return "\n".join([*lines, f"digest: {answer['digest']}"])
+    lines += [f"{key}: {answer[key]}" for key in ("digest", "order_one_digest") if key in answer]
+    return "\n".join(lines)
 
 
 def _answer(path: str) -> dict[str, Json]:

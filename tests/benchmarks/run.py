@@ -170,6 +170,18 @@ def committed_proofs(repeat):
     yield row("verified on two cores, s", run.cost.wall, [with_files(run, ROOT / "proofs")])
 
 
+def order_one(repeat):
+    [run] = best(repeat, partial(prove, "theorem --order-one --jobs 2"))
+    check_value(run, "order_one.ratio", str(Decimal(2).sqrt() / 64), 0)
+    yield row("proved and verified on two cores, s", run.cost.wall, [run], 120)
+    yield row("certificate, MB", run.size / MB, [run], 3)
+
+
+def order_one_example(repeat):
+    yield from study("order_one", "lie,bug", "16", repeat)
+    yield from study("order_one", "strang", "16,32", repeat)
+
+
 def study_scaling(repeat):
     line = "study examples/sylvester.toml --method strang --jobs 1 --steps"
     long, short = best(repeat, partial(prove, f"{line} 160"), partial(prove, f"{line} 16"))
@@ -211,6 +223,8 @@ BENCHMARKS = {
     "run-j3": partial(verified_run, 3, seconds=20, memory=300, reference="j3"),
     "run-j30": partial(verified_run, 30, seconds=600, memory=500),
     "proofs": committed_proofs,
+    "order-one": order_one,
+    "order-one-example": order_one_example,
     "study-scaling": study_scaling,
     "sylvester": partial(study, "sylvester", "strang,lie,bug", "8,16,32"),
     "allen-cahn": partial(study, "allen_cahn", "strang,lie,bug", "8,16"),

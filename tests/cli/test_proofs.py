@@ -85,6 +85,7 @@ def test_two_problems_with_one_stem_keep_both_certificates():
         ("run --out here", "here"),
         ("theorem", "certificates/theorem"),
         ("theorem --j 1000000", "certificates/theorem-j1000000"),
+        ("theorem --order-one", "certificates/order-one"),
         ("solve small.toml --steps 2", "certificates/small-2"),
         ("solve small.toml --method bug --steps 2", "certificates/small-bug-2"),
         ("study small.toml --method bug --steps 2,4", "certificates/small-study"),
@@ -96,3 +97,8 @@ def test_where_certificates_go(line, folder, monkeypatch):
     certify(*line.split())
     certify(*line.split(), "--no-verify", "--jobs", 3)
     assert calls == [(Path(folder), True, None), (Path(folder), False, 3)]
+
+
+def test_the_order_one_theorem_has_no_j():
+    ran = certify("theorem", "--order-one", "--j", 4)
+    assert (ran.code, "exclude each other" in ran.err) == (2, True)

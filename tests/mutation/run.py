@@ -32,11 +32,11 @@ RECORD = ROOT / ".mutation_cache" / "results.json"
 # The test files that each module answers to. Fewer tests can only leave more survivors.
 SELECTION = {
     "all_j": "all_j",
-    "audit": "taylor_study reading",
+    "audit": "taylor_study reading pair",
     "block": "one_j",
     "bounds": "bounds",
     "claim": "bounds",
-    "command": "reading",
+    "command": "reading pair",
     "decoding": "reading taylor_study",
     **dict.fromkeys(("array_rules", "conditions", "numpy_functions"), "expression problem"),
     **dict.fromkeys(("evaluation", "expression", "graph"), "expression problem scheme"),
@@ -60,7 +60,7 @@ SELECTION = {
     "rotating": "rotating rotating_identities",
     "rotating_identities": "rotating_identities",
     "substeps": "identities taylor_study",
-    "source": "reading",
+    "source": "reading pair",
     "step": "taylor_study",
     "taylor_start": "taylor_start",
     "taylor_study": "taylor_study taylor_start",

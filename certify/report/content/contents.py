@@ -47,7 +47,7 @@ def _step(step: Found, kind: str | None) -> list[Block]:
         blocks.append(
             "Each row is one tube. Radii are the largest over the components, without first-order "
             "terms. Room is the least share of a radius that the Picard image leaves free. "
-            + _UNITS[kind in ("run", "theorem")]
+            + _UNITS[kind in ("run", "theorem", "order-one")]
         )
     return blocks
 

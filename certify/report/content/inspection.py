@@ -106,7 +106,7 @@ def _piece(piece: Piece) -> Found:
 
 
 def _margin(step: Step, kind: str, name: str) -> str | None:
-    if kind in ("run", "theorem") and name != "flow":
+    if kind in ("run", "theorem", "order-one") and name != "flow":
         value = margin(name, step.paths[name])
     elif f"sigma_min.{name}" in step.facts.minima:
         value = step.facts.minima[f"sigma_min.{name}"]

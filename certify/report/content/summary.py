@@ -3,19 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from certify.report.content import array_solutions, counterexample, solutions
+from certify.report.content import array_solutions, counterexample, order_one, solutions
 from certify.report.content.document import Block, Document, Heading, Listing, Table
 from certify.result import Result
 
 _FIGURES = {
     "run": counterexample.one_j,
     "theorem": counterexample.every_j,
+    "order-one": order_one.figures,
     "solve": solutions.solution,
     "study": solutions.convergence,
 }
 _TITLES = {
     "run": "the ranks and the error bound at j = {j}",
     "theorem": "the theorem for every j >= 3",
+    "order-one": "the theorem that the Strang scheme has order exactly one",
     "solve": "the solution of a problem",
     "study": "errors and observed orders",
 }
@@ -23,6 +25,7 @@ _TITLES = {
 
 def _title(result: Result) -> str:
     title = _TITLES[result.kind].format_map(result.parameters)
+    title += ", and the order-one theorem" * bool(result.order_one_digest)
     return title + ", with runs to a tolerance" * ("tolerance" in result.parameters)
 
 
@@ -36,6 +39,8 @@ def summary(result: Result) -> Document:
     source.append(("steps", str(result.steps)))
     if result.digest:
         source.append(("digest", result.digest))
+    if result.order_one_digest:
+        source.append(("order one", result.order_one_digest))
     closing: list[Block] = [Heading("Certificate"), Listing(source)]
     if result.conditional:
         about: list[Block] = [
@@ -54,7 +59,8 @@ def summary(result: Result) -> Document:
         ]
     on_arrays = result.parameters.get("format") == 2
     figures = array_solutions.figures if on_arrays else _FIGURES[result.kind]
-    blocks = [*opening, *figures(result), *closing]
+    second = order_one.figures(result) if result.order_one_digest else []
+    blocks = [*opening, *figures(result), *second, *closing]
     return Document(result.status.upper(), _title(result), blocks)
 
 

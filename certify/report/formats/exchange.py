@@ -25,6 +25,7 @@ def answer(result: Result) -> dict[str, Any]:
         digest=result.digest or "",
         steps=result.steps,
         conditional=result.conditional,
+        order_one_digest=result.order_one_digest,
     )
     return proved(audit) | {"status": result.status, "digest": result.digest}
 

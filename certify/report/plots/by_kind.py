@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from pathlib import Path
 
-from certify.report.plots import counterexample_charts, problem_charts
+from certify.report.plots import counterexample_charts, order_one_charts, problem_charts
 from certify.report.plots.array_charts import array_charts
 from certify.report.plots.chart import Chart
 from certify.report.plots.samples import Tubes
@@ -12,6 +12,7 @@ from certify.result import Result
 _CHARTS = {
     "run": counterexample_charts.one_j,
     "theorem": counterexample_charts.every_j,
+    "order-one": order_one_charts.growth,
     "solve": problem_charts.solution,
     "study": problem_charts.convergence,
 }

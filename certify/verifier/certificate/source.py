@@ -3,12 +3,14 @@
 import errno
 import io
 import os
+import re
 import tarfile
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import IO, TypeVar
 
@@ -16,6 +18,7 @@ from ..refusal import MAX_DIRECTORY_BYTES, MAX_EXPANSION, MAX_FILE_BYTES, Refusa
 from .decoding import shown
 
 MANIFEST = "manifest.json"
+ORDER_ONE = "order-one/certificate/"  # beside "certificate/", as in the folder `proofs`
 _MAX_DEPTH = 3  # folders above a manifest
 _UNPACK = "unpack it, and give the folder"
 _TAR = (b"ustar\x0000", b"ustar  \0")  # at byte 257
@@ -30,6 +33,7 @@ class Source:
     first: str
     names: frozenset[str]
     fetch: Callable[[str, int], bytes]  # by name, unless it has more than so many bytes
+    order_one: "Source | None" = None
 
     def read(self, name: str, limit: int = MAX_FILE_BYTES) -> bytes:
         return self.fetch(name, limit)
@@ -64,6 +68,18 @@ def _only(manifests: list[str]) -> str:
     return top[0]
 
 
+def _choose(
+    manifests: list[str], has_folder: Callable[[str], bool], source_of: Callable[[str], Source]
+) -> Source:
+    """The certificate nearest the top, or the pair of them if it is one of a pair."""
+    folder = _only(manifests).removesuffix(MANIFEST)
+    if found := re.fullmatch(r"(.*/)??(order-one/)?certificate/", folder):
+        first, second = ((found[1] or "") + name for name in ("certificate/", ORDER_ONE))
+        if has_folder(first) and has_folder(second):
+            return replace(source_of(first), order_one=source_of(second))
+    return source_of(folder)
+
+
 def _is_file(path: Path) -> bool:
     with suppress(FileNotFoundError):
         path.stat()  # names any other obstacle, which `is_file` would hide
@@ -82,13 +98,15 @@ def _from_folder(first: Path) -> Source:
     return Source(first.name, frozenset(os.listdir(first.parent)), read)
 
 
-def _find_manifest(folder: Path) -> Path:
+def _search(folder: Path) -> Source:
     found: list[str] = []
     for depth in range(_MAX_DEPTH + 1):
         paths = (path.relative_to(folder) for path in folder.glob("*/" * depth + MANIFEST))
         if found := [path.as_posix() for path in paths if not any(map(_is_litter, path.parts))]:
             break
-    return folder / _only(found)
+    return _choose(
+        found, lambda x: (folder / x).is_dir(), lambda x: _from_folder(folder / x / MANIFEST)
+    )
 
 
 class _Archive(io.FileIO):
@@ -117,14 +135,18 @@ def _from_entries(
         for path in paths
         if path.split("/")[-1] == MANIFEST and not any(map(_is_litter, path.split("/")))
     ]
-    folder = _only(manifests).removesuffix(MANIFEST)
 
-    def read(name: str, limit: int) -> bytes:
+    def names(folder: str) -> frozenset[str]:
+        return frozenset(path.removeprefix(folder) for path in paths if path.startswith(folder))
+
+    def read(folder: str, name: str, limit: int) -> bytes:
+        expect(folder + name in paths, "not a regular file")
         with _reading(), member(paths[folder + name], limit) as file:
             return b"".join(iter(lambda: file.read(1 << 20), b""))
 
-    names = (path.removeprefix(folder) for path in paths if path.startswith(folder))
-    return Source(MANIFEST, frozenset(names), read)
+    return _choose(
+        manifests, lambda x: bool(names(x)), lambda x: Source(MANIFEST, names(x), partial(read, x))
+    )
 
 
 def _from_zip(file: _Archive) -> Source:
@@ -206,8 +228,6 @@ def opened(path: Path) -> Iterator[Source]:
     """The certificate at `path`: a folder, an archive, a manifest or one step's file."""
     with ExitStack() as stack:
         with _reading():
-            if path.is_dir():
-                path = _find_manifest(path)
-            expect(_is_file(path), "no such file or folder")
-            source = _source(path, stack)
+            expect(path.is_dir() or _is_file(path), "no such file or folder")
+            source = _search(path) if path.is_dir() else _source(path, stack)
         yield source
