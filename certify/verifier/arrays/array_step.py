@@ -87,7 +87,8 @@ def _run(setting: Setting, at: Position, bits: int, document: dict[str, Json]) -
 
 def _compared(setting: Setting, bits: int, stated: Json) -> Ball:
     arrays = [constant(Doubles(x).decoded(), bits) for x in sequence(stated, "value", 3)]
-    shapes, shape = [x.shape for x in arrays], setting.problem.first_look.shape
+    steps = min(setting.steps, default=None)
+    shapes, shape = [x.shape for x in arrays], setting.case(steps).equation.shape
     if shapes == [shape]:
         return arrays[0]
     require(len(shapes) == 3 and len(shape) == len(shapes[1]) == 2, "its value is not one of X")

@@ -78,6 +78,14 @@ class Calls(ABC):
         require(s.size >= least, "an SVD has too few singular values")
         return Svd.check(x, self._matrix(fields["P"]), s, self._matrix(fields["W"]))
 
+    def _is_the_rank(self, svd: Svd, rank: int, distance: Fraction) -> bool:
+        """For all matrices within `distance` of one that has these singular values."""
+        if (allowed := self.problem.rank_tolerance) is None:
+            return True
+        enough = allowed >= distance and svd.tail(rank) <= (allowed - distance) ** 2
+        needed = rank == 1 or svd.tail(rank - 1) > (allowed + distance) ** 2
+        return (enough or rank == min(svd.residual.shape)) and needed
+
     # What a scheme calls.
 
     def flow(self, f: Callable[[Node, Node], Node], y: Node, a: Node, b: Node, line: int) -> Node:
@@ -141,13 +149,9 @@ class ExactCalls(Calls):
         return z.widened(defect)
 
     def _truncate(self, x: Ball, svd: Svd, rank: int) -> Factors:
-        gap, distance, allowed = svd.gap(rank), svd.distance, self.problem.rank_tolerance
+        gap, distance = svd.gap(rank), svd.distance
         require(gap > 2 * distance, f"the singular values may have no gap at the cut; {REMEDY}")
-        if allowed is not None:
-            enough = allowed >= distance and svd.tail(rank) <= (allowed - distance) ** 2
-            needed = rank == 1 or svd.tail(rank - 1) > (allowed + distance) ** 2
-            whole = rank == min(x.shape)
-            require((enough or whole) and needed, f"the rank may be another one; {REMEDY}")
+        require(self._is_the_rank(svd, rank, distance), f"the rank may be another one; {REMEDY}")
         p, _, w = svd.leading(rank)
         turn = 3 * distance / (2 * (gap - distance))
         u, v = p.widened(turn + svd.skews[0]), w.widened(turn + svd.skews[1])
@@ -195,7 +199,8 @@ class ToleranceCalls(Calls):
     def _truncate(self, x: Ball, svd: Svd, rank: int) -> Factors:
         self._within(svd.residual.upper(), x.lower(), "its residual")
         self._within(max(svd.skews), 1, "its loss of orthogonality")
-        if svd.gap(rank) <= 2 * (svd.distance + self.tolerance * x.upper()):
+        reach = svd.distance + self.tolerance * x.upper()
+        if svd.gap(rank) <= 2 * reach or not self._is_the_rank(svd, rank, reach):
             self.open_choices["truncate"] += 1
         return svd.leading(rank)
 

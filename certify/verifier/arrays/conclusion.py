@@ -82,13 +82,14 @@ def _about_runs(setting: Setting, runs: dict[str, Run]) -> list[str]:
         f"Each recorded run of {which} is a run TO A TOLERANCE: every flow, orth and truncate "
         f"meets its definition up to a relative residual of {tolerance}, each step's factors are "
         "rounded by no more than that, and all other arithmetic is exact. The errors and orders "
-        "are those of the recorded runs, not of the exact schemes."
+        "are those of the recorded runs, not of the exact schemes. Nothing is proved about how "
+        "much other such runs differ: a flow, for one, may magnify its residual."
     ]
     total = sum((run.open_choices for run in runs.values()), Counter[str]())
     if total:
         lines.append(
             f"WARNING: to within the tolerance, {total['orth']} calls of orth may be deficient and "
-            f"{total['truncate']} of truncate may have no gap, in "
+            f"{total['truncate']} of truncate may have another rank or no gap, in "
             f"{', '.join(track for track, run in runs.items() if run.open_choices)}. Other runs "
             "meet the same description there, and their errors may be quite different."
         )

@@ -10,6 +10,7 @@ from ..language.graph import Node, add, entrywise, matmul, mul, node, transpose
 from .times import STATE, TIME, rewritten
 
 _LONGEST = 8  # factors of a product whose best order is sought
+_MOST_TERMS = 64  # of a sum that is multiplied out; nested ones would double at each level
 
 
 def _varies(a: Node) -> bool:
@@ -56,6 +57,12 @@ def _ordered(factors: tuple[Node, ...]) -> tuple[int, Node]:
 
 
 @lru_cache(maxsize=4096)
+def _terms(a: Node) -> int:
+    opens = _varies(a) and (a.op in ("add", "neg") or _is_multiple(a))
+    return sum(_terms(x) for x in a.parts if x.shape) if opens else 1
+
+
+@lru_cache(maxsize=4096)
 def _product(a: Node, b: Node) -> Node:
     for side, times in ((a, partial(_product, b=b)), (b, partial(_product, a))):
         if not _varies(side):
@@ -64,7 +71,7 @@ def _product(a: Node, b: Node) -> Node:
             return entrywise("neg", times(side.parts[0]))
         if _is_multiple(side):
             return mul(*(times(x) if x.shape else x for x in side.parts))
-        shrinks = a.shape[0] * b.shape[1] < side.size
+        shrinks = a.shape[0] * b.shape[1] < side.size and _terms(side) <= _MOST_TERMS
         if side.op == "add" and shrinks and all(x.shape for x in side.parts):
             return add(*map(times, side.parts))
     return _ordered(_factors(a) + _factors(b))[1]

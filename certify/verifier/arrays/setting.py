@@ -92,9 +92,8 @@ class Setting:
             expect(self.exact(sizes[0]) == self.exact(sizes[-1]), "compare needs one equation")
             self.tracks[COMPARE] = len(self.compared)
         if self.methods:
-            shape, rank = self.case(sizes[0]).equation.shape, self.problem.rank
-            expect(bool(rank or self.problem.rank_tolerance), "a method needs a rank")
-            expect(len(shape) == 2 and (rank or 1) <= min(shape), "the rank does not fit X")
+            expect(bool(self.problem.rank or self.problem.rank_tolerance), "a method needs a rank")
+            self.case(sizes[0])
 
     def _read_schemes(self, value: Json) -> tuple[dict[str, str], dict[str, Scheme]]:
         named = all(isinstance(name, str) and _NAME.fullmatch(name) for name in self.methods)
@@ -119,7 +118,10 @@ class Setting:
     def case(self, steps: int | None) -> Case:
         key = steps if self.problem.uses_h else None
         if key not in self._cases:
-            self._cases[key] = Case(self.problem.at(key), [*map(number, self.compared)])
+            equation = self.problem.at(key)  # whose shape may depend on h
+            fits = len(equation.shape) == 2 and (self.problem.rank or 1) <= min(equation.shape)
+            expect(fits or not self.methods, "the rank does not fit X")
+            self._cases[key] = Case(equation, [*map(number, self.compared)])
         return self._cases[key]
 
     def describe(self) -> dict[str, Json]:

@@ -28,6 +28,7 @@ _OPERATIONS: dict[str, Callable[..., Discs]] = {
 _GUARDS = (32, 256, 1024)  # bits to try in turn, where a constant spans many magnitudes
 
 
+@lru_cache(maxsize=4096)
 def _nonnegative(node: Node) -> bool:
     if node.op in ("abs", "abs2") or (node.op == "mul" and node.parts[0] is node.parts[1]):
         return not node.is_complex

@@ -38,6 +38,8 @@ def matrix(value: Json, bits: int, is_complex: bool, optional: str = "") -> Ball
     parts = tuple([x for text in part for x in _row(text, columns, bits)] for part in texts)
     (radius,) = integers([fields.get("radius", "0")], bits, 1)
     expect(radius >= 0, "a radius is negative")
+    # It would be rounded up here, but perhaps not in the step that starts from it.
+    expect(radius.bit_length() <= bits, "a radius has more bits than its step")
     return Ball((rows, columns), parts, exponent, radius, bits)
 
 
