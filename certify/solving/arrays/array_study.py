@@ -50,6 +50,7 @@ class _Effort:
 
     width: int = 0
     room: int = 0
+    rounds: int = 0  # of being too wide
     retries: int = 0  # after a failure, as opposed to a result that was too wide
 
 
@@ -89,7 +90,10 @@ class ArrayStudy:
             return ComparedTrack(*common, self.compared)
         if not self.setting.runs[name][0]:
             return SolutionTrack(
-                *sharp, Fraction(4 if self._boxed else 1024) * 2**effort.room, careful
+                *sharp,
+                Fraction(4 if self._boxed else 1024) * 2**effort.room,
+                effort.rounds,
+                careful or effort.rounds > 2,
             )
         if self.setting.tolerance:
             return ToleranceTrack(*common, careful)
@@ -113,7 +117,9 @@ class ArrayStudy:
         conclude(self.setting, chains, confirm)
         return claims
 
-    def _shortfalls(self, chains: Chains, efforts: dict[str, _Effort]) -> str | None:
+    def _shortfalls(
+        self, outcome: Outcome, chains: Chains, efforts: dict[str, _Effort]
+    ) -> str | None:
         """Raise the efforts of the tracks that are too wide, and say why, if there are any."""
         reason, allowed = None, Fraction(1, 8 * 10**self.digits)
         strayed = [name for name, chain in chains.items() if chain.excess >= 1]
@@ -140,8 +146,11 @@ class ArrayStudy:
             elif excess > 1:
                 reason = f"the track {name} is wider than 1e-{self.digits}"
             if excess > 1:
-                # In doubles a track may be far better than it was asked to be.
-                efforts[name].width += approx_log2(excess) + 4 + 24 * (efforts[name].width == 0)
+                # In doubles a track may have been far better than it was asked to be.
+                asked = approx_log2(self._track(name, efforts[name]).width) - 5
+                ahead = asked - max(filter(None, outcome.findings[name]), default=asked)
+                efforts[name].width += approx_log2(excess) + 4 + max(0, ahead)
+                efforts[name].rounds += 1
         return reason
 
     def _follow(
@@ -220,7 +229,7 @@ class ArrayStudy:
                     raise outcome.undecided(error) from None
                 efforts[failed[1]].retries += 1
                 continue
-            if not (reason := self._shortfalls(chains, efforts)):
+            if not (reason := self._shortfalls(outcome, chains, efforts)):
                 return outcome, chains
             if max(effort.width for effort in efforts.values()) > MAX_EXTRA:
                 raise outcome.undecided(f"{reason}; it would take over {MAX_EXTRA} further bits")

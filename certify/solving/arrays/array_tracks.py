@@ -82,6 +82,7 @@ class SolutionTrack(ArrayTrack):
     """The exact solution, one piece to a step. `room` is how far a tube exceeds its errors."""
 
     room: Fraction
+    fineness: int
     careful: bool
 
     @property
@@ -90,7 +91,7 @@ class SolutionTrack(ArrayTrack):
 
     def _demand(self, _: Fraction, share: Fraction) -> tuple[Fraction, Fraction]:
         # Errors may grow, and orders gain from every digit, so doubles are used to the full.
-        needed = self.width * max(share / len(self.case.segments), Fraction(1, 64)) / 4
+        needed = self.width * max(share / len(self.case.segments), Fraction(1, 16)) / 2
         return needed, needed / (1 << 24)
 
     def advance(self, at: Cursor) -> Step:
@@ -126,8 +127,11 @@ class SolutionTrack(ArrayTrack):
         pace = pace if found.until < 1 else Pace()
         state = [encoded(end.run(0, (1, end.size))), str(pace.length), pace.degree, peak, spent]
         # A linear field has one derivative everywhere, so no tube is too wide.
-        piece = found.witness | {"tube": 4000 if marcher.field.is_linear else max(tube, LEAST)}
-        return self._file(at, (k + found.until) / len(segments), bits, state, piece=piece)
+        piece = found.tube(4000 if marcher.field.is_linear else tube, self.fineness)
+        data, _, cursor = self._file(
+            at, (k + found.until) / len(segments), bits, state, piece=piece
+        )
+        return data, approx_log2(found.defect), cursor
 
 
 @dataclass(frozen=True)

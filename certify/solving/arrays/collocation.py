@@ -110,7 +110,7 @@ class Collocation:
         values, slopes = _basis(nodes, len(c))
         return 2.3 * size(combined(slopes, c) - self._rate(nodes, combined(values, c)))
 
-    def correction(self, c: Array, defects: Array, jump: Array) -> Array | None:
+    def correction(self, c: Array, defects: Array, jump: Array, enough: float) -> Array | None:
         """Newton's step from c, for its `defects` at Chebyshev nodes and its `jump` at -1."""
         degree = len(defects)
         nodes = _rule(degree).nodes
@@ -118,7 +118,7 @@ class Collocation:
         source = combined(chebyshev.chebvander(nodes, degree - 1) @ fit, defects)
         y = combined(chebyshev.chebvander(nodes, len(c) - 1), c)
         change = self._field.linearized(self._middle + self._half * nodes, y)
-        least = EPSILON * size(source)
+        least = max(enough, EPSILON * size(source))
         return self._iterate(
             _padded(jump[None], degree + 1),
             lambda e: self._half * change(e) - source,

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import special
 
 from certify.certificate.encoding import Json
@@ -27,7 +28,7 @@ from certify.verifier.arithmetic.chebyshev import Polynomial
 from certify.verifier.arithmetic.decimals import rounded
 from certify.verifier.arrays.pieces import Piece, Segment
 from certify.verifier.arrays.values import Values
-from certify.verifier.arrays.witnesses import LEAST, matrix
+from certify.verifier.arrays.witnesses import LEAST, MAX_PARTS, matrix
 from certify.verifier.refusal import Refusal
 
 _SHORTEST = Fraction(1, 1 << 56)  # of a segment
@@ -52,6 +53,14 @@ class Found:
     witness: Json  # without `until` and `tube`
     polynomial: Polynomial
     defect: Fraction  # about
+    variation: float  # of its entries, relative to the largest; 0 if the field is linear
+
+    def tube(self, exponent: int, fineness: int = 0) -> Json:
+        """The witness with its tube, in so many parts that each has a narrow range."""
+        parts = min(MAX_PARTS, int(7 * self.variation * 2**fineness))
+        return (
+            self.witness | {"tube": max(exponent, LEAST)} | ({"parts": parts} if parts > 1 else {})
+        )
 
 
 def _coarse(length: Fraction) -> Fraction:
@@ -165,9 +174,11 @@ class Marcher:
                 seen = Fraction(np.nan_to_num(solver.defect(guess, count), nan=1e300))
             if seen > 2 * defect:
                 return None
-        return Found(
-            until, {"coefficients": stated, "ellipse": rho, "level": level}, polynomial, defect
-        )
+        witness = {"coefficients": stated, "ellipse": rho, "level": level}
+        speed = np.abs(chebyshev.chebder(guess)).sum(axis=0).max()
+        largest = np.abs(chebyshev.chebval(np.linspace(-1, 1, 5), guess)).max()
+        variation = 0 if self.field.is_linear else speed / (largest or 1)
+        return Found(until, witness, polynomial, defect, float(variation))
 
     def piece(self, y: Ball, done: Fraction, pace: Pace, demand: Demand) -> Found:
         """The next piece after the share `done`, from y. If there is none, it says why."""

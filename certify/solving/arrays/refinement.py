@@ -64,7 +64,8 @@ def refined(
             return c.at_bits(bits)
         exponent = approx_log2(worst)
         values = np.stack([approx_scaled(x, exponent) for x in defects]).astype(guess.dtype)
-        correction = solver.correction(guess, values, approx_scaled(jump, exponent))
+        enough = float(target / 16 / dyadic(1, exponent))
+        correction = solver.correction(guess, values, approx_scaled(jump, exponent), enough)
         if correction is None:
             return None
         step = ball_of(correction.reshape(count + 1, -1), bits, is_complex, exponent)

@@ -15,7 +15,6 @@ from certify.verifier.arithmetic.array_ball import Ball, approx_log2
 from certify.verifier.arrays.calls import Calls, ExactCalls, ToleranceCalls
 from certify.verifier.arrays.factorizations import Factors, Svd, straightened
 from certify.verifier.arrays.pieces import Segment
-from certify.verifier.arrays.witnesses import LEAST
 from certify.verifier.language.problem import Problem
 from certify.verifier.refusal import MAX_PIECES, require
 
@@ -116,8 +115,7 @@ class SearchingExactly(_Searching, ExactCalls):
     def _flow(self, segments: list[Segment], y: Ball) -> Ball:
         def with_tube(found: Found) -> Json:
             size = max(found.polynomial.coefficients.upper(), y.upper())
-            tube = max(approx_log2(size) - 24, LEAST) if size else 0
-            return _piece(found) | {"tube": tube}
+            return _piece(found) | found.tube(approx_log2(size) - 24 if size else 0, fineness=-2)
 
         paths = self._march(segments, y, None)
         self._offer({"call": "flow", "segments": [[*map(with_tube, path)] for path in paths]})

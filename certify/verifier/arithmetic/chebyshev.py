@@ -100,3 +100,16 @@ class Polynomial:
         return Discs(
             c.run(0, self.shape).at_bits(bits), Ball(self.shape, sums, c.exponent - 1, 0, bits)
         )
+
+    @cached_property
+    def _speeds(self) -> Ball:
+        """Some member bounds |P'| on [-1, 1], entry by entry."""
+        ones = Ball((self.terms,), ([1] * self.terms,), 0, 0, self.coefficients.bits)
+        return (ones @ abs(self.derivative())).run(0, self.shape)
+
+    def near(self, s: Fraction, reach: Fraction, bits: int) -> Discs:
+        """Its values on the part of [-1, 1] that is within `reach` of s."""
+        if reach >= 1:
+            return self.on_ellipse(1, bits)
+        centre = self.at(self.coefficients.number(s)).at_bits(bits)
+        return Discs(centre, self._speeds * centre.number(reach))

@@ -53,7 +53,7 @@ def _exact(setting: Setting, at: Position, bits: int, stated: Json) -> ExactStep
     require(upper <= 1, "it runs over a time at which the field switches")
     fit = Fit.read(stated, equation.shape, bits, equation.is_complex, "tube")
     piece = Piece(Values(bits), segment, lower, upper, fit.polynomial)
-    passage = Passage(piece.defect(fit.rho, fit.level), piece.growth(fit.tube), fit.tube)
+    passage = Passage(piece.defect(fit.rho, fit.level), piece.growth(fit.tube, fit.parts), fit.tube)
     start, end = (between(segment.start, segment.end, share) for share in (lower, upper))
     samples = {
         k: piece.at(case.times[k]) if order(case.times[k], end) else None

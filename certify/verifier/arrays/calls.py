@@ -136,7 +136,9 @@ class ExactCalls(Calls):
     def _flow(self, segments: list[Segment], y: Ball) -> Ball:
         error = Fraction(0)
         for piece, fit in self._pieces(segments, "until tube"):
-            passage = Passage(piece.defect(fit.rho, fit.level), piece.growth(fit.tube), fit.tube)
+            passage = Passage(
+                piece.defect(fit.rho, fit.level), piece.growth(fit.tube, fit.parts), fit.tube
+            )
             widest, error = passage.carry(error + (y - fit.polynomial.at_end(-1)).upper())
             require(widest < passage.tube, "the solution may leave its tube")
             y = fit.polynomial.at_end(1)

@@ -68,10 +68,10 @@ class Piece:
         self._half = span * span.number((upper - lower) / 2)
         self._middle = values.of(segment.start).centre + span * span.number((upper + lower) / 2)
 
-    def _over(self, reach: Fraction, y: Discs) -> Values:
-        """For |s| <= reach."""
+    def _over(self, reach: Fraction, y: Discs, s: Fraction | int = 0) -> Values:
+        """Within `reach` of s."""
         middle, half = (x.at_bits(y.centre.bits) for x in (self._middle, self._half))
-        time = Discs(middle, abs(half) * half.number(reach))
+        time = Discs(middle + half * half.number(s), abs(half) * half.number(reach))
         return self.values.within({TIME: time, _HALF: Discs(half), self.segment.state: y})
 
     def at(self, time: Node) -> Ball:
@@ -103,23 +103,29 @@ class Piece:
         mean = elementary.sqrt(Ball.of([square], (), growth.BITS), nonnegative=True).most()
         return rounded_up(_MEAN_TO_INTEGRAL * mean + 2 * remainder)
 
-    def smooth_near(self, tube: Fraction) -> Values:
-        """Ranges over the arrays within `tube` of P. Refuses unless the field is smooth there."""
-        near = self.polynomial.on_ellipse(1, growth.BITS)
+    def smooth_near(self, tube: Fraction, part: int = 0, parts: int = 1) -> Values:
+        """Ranges within `tube` of P, on one part. Refuses unless the field is smooth there."""
+        s, reach = Fraction(2 * part + 1, parts) - 1, Fraction(1, parts)
+        near = self.polynomial.near(s, reach, growth.BITS)
         spread = near.full_spread() + near.centre.number(tube)
-        values = self._over(Fraction(1), Discs(near.centre, spread))
+        values = self._over(reach, Discs(near.centre, spread), s)
         for y in walk(self.segment.field):
             if y.op in PARTIAL:
                 values.of(y)
         return values
 
-    def growth(self, tube: Fraction) -> Fraction:
-        """The factor by which solutions can move apart, while they are within `tube` of P."""
-        values = self.smooth_near(tube)
-        change = derivative(self.segment.field)
-        mu = change and growth.one_sided_bound(mul(_HALF, change), self.segment.state, values)
+    def growth(self, tube: Fraction, parts: int = 1) -> Fraction:
+        """Above the factor by which solutions move apart, while they are within `tube` of P.
+
+        That is over the whole piece. Over a part of it, the factor is below this or below 1.
+        """
+        change, state, rates = derivative(self.segment.field), self.segment.state, []
+        for part in range(parts):
+            values = self.smooth_near(tube, part, parts)
+            rates.append(growth.one_sided_bound(mul(_HALF, change), state, values) if change else 0)
+        mu = Fraction(sum(rate for rate in rates if rate > 0) or sum(rates), parts)
         require(
-            (mu or 0) <= 1024,
+            mu <= 1024,
             "the one-sided Lipschitz constant of the field may be too large for its stiffness",
         )
-        return elementary.exp(Ball.of([2 * max(mu or 0, -1024)], (), growth.BITS)).most()
+        return elementary.exp(Ball.of([2 * max(mu, Fraction(-1024))], (), growth.BITS)).most()

@@ -11,6 +11,7 @@ from ..arithmetic.chebyshev import Polynomial
 from ..certificate.decoding import Json, integer, integers, record, sequence
 from ..refusal import MAX_ARRAY_BITS, MAX_DEGREE, MAX_MAGNITUDE, Refusal, expect, require
 
+MAX_PARTS = 64
 _MOST_ROWS = 4096
 LEAST = LEAST_EXPONENT + 64
 
@@ -56,10 +57,13 @@ class Fit:
     rho: int
     level: int
     tube: Fraction
+    parts: int
 
     @staticmethod
     def read(value: Json, shape: Shape, bits: int, is_complex: bool, keys: str) -> "Fit":
-        fields = record(value, "a piece", f"coefficients ellipse level {keys}")
+        fields = record(
+            value, "a piece", f"coefficients ellipse level {keys}", "parts" * ("tube" in keys)
+        )
         c = matrix(fields["coefficients"], bits, is_complex)
         expect(c.shape[0] <= MAX_DEGREE, f"a piece has more than the limit of {MAX_DEGREE} terms")
         shaped(c, (c.shape[0], prod(shape)), "a polynomial")
@@ -67,4 +71,5 @@ class Fit:
         level, tube = (
             integer(fields.get(key, 0), key, LEAST, MAX_MAGNITUDE) for key in ("level", "tube")
         )
-        return Fit(Polynomial(c, shape), rho, level, dyadic(1, tube))
+        parts = integer(fields.get("parts", 1), "parts", 1, MAX_PARTS)
+        return Fit(Polynomial(c, shape), rho, level, dyadic(1, tube), parts)

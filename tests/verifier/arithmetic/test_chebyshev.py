@@ -60,6 +60,15 @@ def test_an_uncertain_time_just_outside():
     assert holds(steep.at(ball_of(1 + 2**-7).widened(Fraction(1, 2**7))), array(1))
 
 
+@pytest.mark.parametrize("reach", [Fraction(1, 64), Fraction(1, 2), Fraction(1)])
+def test_the_range_on_a_part(p, reach):
+    for q in (p, Polynomial(abs(p.coefficients).middle(), p.shape)):
+        discs = q.near(1 - reach, reach, 96)
+        for s in (1, 1 - 2 * reach):
+            gaps = entrywise(abs, value(q, MP.mpf(float(s))) - centre(discs.centre))
+            assert (gaps <= centre(discs.spread) + 2**-40).all()
+
+
 @pytest.mark.parametrize("rho", [1, 2, 30])
 def test_the_range_on_an_ellipse(p, rho):
     positive = Polynomial(abs(p.coefficients).middle(), p.shape)  # its bound is attained
