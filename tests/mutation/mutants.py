@@ -1,4 +1,4 @@
-"""Small faults, one at a time, for the body of every function of the verifier."""
+"""Small faults, one at a time, for the body of every function of the verifier and of check.py."""
 
 import ast
 from collections import Counter
@@ -6,7 +6,8 @@ from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 
-VERIFIER = Path(__file__).parents[2] / "certify" / "verifier"
+ROOT = Path(__file__).parents[2]
+VERIFIER, CHECKER = ROOT / "certify" / "verifier", ROOT / "proofs" / "check.py"
 UNTRUSTED = {"approx"}  # the tests replace its results by wrong ones instead
 
 CHECKS = {"require", "expect"}
@@ -15,6 +16,7 @@ CALLS |= {"finish", "_check_size", "_check_counts", "_spend", "_induction", "_co
 CALLS |= {"subflows", "_at_most", "_stays_in_the_box"}
 CALLS |= {"checked", "_check_count", "_check_global", "_check_names", "_refuse_recursion"}
 CALLS |= {"_refuse_newer_toml", "depends_on", "_evaluate", "spend"}
+CALLS |= {"compare", "full_flow", "check_rank"}
 FLIPPED = {ast.Lt: ast.GtE, ast.LtE: ast.Gt, ast.Eq: ast.NotEq}
 FLIPPED |= {b: a for a, b in FLIPPED.items()}
 LOOSENED = {ast.Lt: ast.LtE, ast.Gt: ast.GtE}
@@ -22,7 +24,7 @@ OPPOSITE = {"min": "max", "least": "most", "all": "any", "lower": "upper", "at_l
 OPPOSITE |= {b: a for a, b in OPPOSITE.items()}
 FLOORED = {"ceil_div": ast.FloorDiv, "ceil_shift": ast.RShift}
 # Where sums are bounds and errors. Elsewhere they are equations or indices.
-BOUNDING = {"model", "polynomial", "bounds", "all_j", "order_one"}
+BOUNDING = {"model", "polynomial", "bounds", "all_j", "order_one", "check"}
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Mutant:
 
     @property
     def module(self):
-        return ".".join(self.path.relative_to(VERIFIER).with_suffix("").parts)
+        return ".".join(self.path.relative_to(ROOT).with_suffix("").parts)
 
     def source(self):
         """The module's text with the fault in it."""
@@ -131,7 +133,7 @@ def _short(node):
 
 def mutants():
     seen = Counter()
-    for path in sorted(VERIFIER.rglob("*.py")):
+    for path in [*sorted(VERIFIER.rglob("*.py")), CHECKER]:
         if path.stem in UNTRUSTED:
             continue
         for function, definition in _functions(ast.parse(path.read_text())):

@@ -35,6 +35,7 @@ SELECTION = {
     "audit": "taylor_study reading pair",
     "block": "one_j",
     "bounds": "bounds",
+    "check": "check_numbers check_identities check_files check_verdicts",
     "claim": "bounds",
     "command": "reading pair",
     "decoding": "reading taylor_study",
@@ -85,6 +86,7 @@ def _forget():
     import_module("tests.verifier.forge").remembered.cache_clear()
     import_module("certify.verifier.step").claim_of.cache_clear()
     import_module("certify.verifier.arithmetic.model").pi.cache_clear()
+    import_module("proofs.check").pi_to.cache_clear()
 
 
 def _fails(item, following):
@@ -108,7 +110,7 @@ class Runner:
 
     def _try(self, mutant, items):
         """The outcome, and the test that decided it."""
-        module = import_module(f"certify.verifier.{mutant.module}")
+        module = import_module(mutant.module)
         member = reduce(getattr, mutant.function.split("."), module)
         function = inspect.unwrap(getattr(member, "fget", None) or getattr(member, "func", member))
         code = _code(compile(mutant.source(), module.__file__, "exec"), mutant.function)
@@ -177,7 +179,8 @@ def main():
     dead = {name for name, (outcome, _) in results.items() if outcome in ("killed", "hung")}
     due = [m for m in chosen if not (arguments.survivors and m.name in dead)]
     names = sorted({name for m in due for name in SELECTION[m.path.stem].split()})
-    files = [str(p) for n in names for p in (ROOT / "tests" / "verifier").rglob(f"test_{n}.py")]
+    folders = [ROOT / "tests" / "verifier", ROOT / "tests" / "proofs"]
+    files = [str(p) for n in names for folder in folders for p in folder.rglob(f"test_{n}.py")]
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     with tempfile.TemporaryDirectory() as scratch:
         options = [
