@@ -17,7 +17,8 @@ integers and fractions. Read it from top to bottom:
     7. the command
 
 Those pages argue that the checks prove the theorems. Two things are left to statements.md: the
-uniform bounds of the paper's family, and the ranks after its switch-off.
+uniform bounds of the paper's family, and the ranks after its switch-off. Steps with `mixing` are
+not supported, and the format's rules on spelling and size are not enforced.
 """
 
 import hashlib
@@ -582,17 +583,17 @@ def first_order() -> None:
 
 def frozen_limit() -> None:
     """At h = 0 a substep adds its field once, with the forcing replaced by its integral."""
-    n, q, a, b, p, *core = symbols("n q a b p s11 s12 s21 Delta")
-    at = Moment(0, lambda x31, square: q, (0, 0, 0, 0, -a, b, 0, b, a), IDENTITY)
+    n, q, a, b, c, d, p, *core = symbols("n q a b c d p s11 s12 s21 Delta")
+    at = Moment(0, lambda x31, square: q, (0, 0, 0, 0, a, b, 0, c, d), IDENTITY)
     U, V = (free("u1"), free("u2")), (free("v1"), free("v2"))
     tall = [*sphere("x y z", n), p, *free("w")]
     K, L, S = tall_field("K", V, at, tall), tall_field("L", U, at, tall), core_field(U, V, at, core)
     same([*K[:4], *L[:4], *S[:3]], [0] * 11, "only w and Delta move at h = 0")
-    watched = {"a", "b", "q", "w[0]", "w[1]", "w[2]", "Delta"}
+    watched = {"a", "b", "c", "d", "q", "w[0]", "w[1]", "w[2]", "Delta"}
     for rate in [*K[4:], *L[4:], S[3]]:
         for monomial, _ in rate.terms:
             found = [(name, k) for name, k in monomial if name in watched]
-            require(found in ([("a", 1)], [("b", 1)]), "their rates are linear in the forcing")
+            require(found in [[(x, 1)] for x in "abcd"], "their rates are linear in the forcing")
 
 
 def cycle() -> None:
@@ -924,9 +925,10 @@ def every_j(certificate: Certificate) -> str:
 
 LOWER, UPPER = Fraction("0.0220"), Fraction("0.0222")
 SLOW = {0, 1, 2, 7, 8, 9}  # the places of k1 and v1 in z
-ORDER_ONE = """Theorem. For every real 0 < h <= h0, Strang's scheme is rank-admissible on [0, 1]
-for the problem of order-one.md, and its error at every t = 4kh in (0, 1] lies between
-0.0220 t h and 0.0222 t h. The problem has B_F = 5, L_F = 12, kappa = 123, epsilon = 2.1 h^2."""
+ORDER_ONE = """Theorem. For every real 0 < h <= h0 = 2^-{h0_exponent}, Strang's scheme is
+rank-admissible on [0, 1] for the problem of order-one.md, and its error at every t = 4kh in (0, 1]
+lies between 0.0220 t h and 0.0222 t h. The problem has B_F = 5, L_F = 12, kappa = 123, delta = 0
+and epsilon = 2.1 h^2, so no robust bound has an order above one."""
 
 
 def rotating_step(file: Json) -> Facts:
@@ -959,7 +961,7 @@ def order_one(certificate: Certificate) -> str:
         distance = 2 * eta if i in SLOW else max(Z_STAR[i] - lower, upper - Z_STAR[i])
         require(distance <= radii[i], f"component {i} returns to the box")
     require(block["z"][7][0] > 0, "v1 keeps its direction")
-    return ORDER_ONE
+    return ORDER_ONE.format(**parameters)
 
 
 # 7. The command

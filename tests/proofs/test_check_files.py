@@ -135,7 +135,7 @@ def test_jets_are_written_term_by_term():
 
 
 def toy_theorem(certificate):
-    track = Track(2, [(1, Fraction(1, 2))], lambda file: {"x": [(file["index"], 2)]})
+    track = Track(2, [(1, Fraction(1, 2))] * 2, lambda file: {"x": [(file["index"], 2)]})
     certificate.confirm({"x": certificate.check({"toy": track})["toy"][1]["x"][0]})
     return "A toy."
 
@@ -150,13 +150,14 @@ def toy(monkeypatch):
     for index, bits in enumerate((8, 32)):
         start = {"centre": [f"{2**bits:x}"], "radius": "0", "scale": bits}
         start["slopes"] = [[f"{2**bits // 2:x}"]]
+        box = [start, start | {"slopes": [[], *start["slopes"]]}]
         files[f"toy-{index:03}"] = {
             "bits": bits,
-            "end": [dict(start)],
+            "end": box,
             "index": index,
             "interval": [f"{index}/2", f"{index + 1}/2"],
             **label,
-            "start": [start],
+            "start": box,
             "track": "toy",
         }
     return json.loads(json.dumps({stem: file | {"version": 1} for stem, file in files.items()}))

@@ -141,7 +141,7 @@ def order_one(moved=(), claims=(), k2=0, **parameters):
         {"block": [block]},
         {f"order_one.{name}": ends for name, ends in loose.items()},
     )
-    assert "0.0222 t h" in check.order_one(certificate)
+    assert "h0 = 2^-20" in check.order_one(certificate)
     return certificate
 
 
