@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import pytest
 
+import certify
 from certify.certificate.encoding import step_bytes
 from certify.certificate.tracks import Cursor
 from certify.counterexample import block
@@ -12,7 +13,7 @@ from certify.counterexample.order_one import OrderOne
 from certify.counterexample.rotating import RotatingBlock
 from certify.errors import Undecided
 from certify.verifier.step import check_step
-from tests.verifier.forge import refused
+from tests.verifier.forge import Certificate, refused
 
 JOB, H0 = OrderOne(), Fraction(1, 2 ** OrderOne().h0_exponent)
 
@@ -50,3 +51,11 @@ def test_the_claims():
 def test_an_argument_that_does_not_close_is_undecided(findings, message):
     with pytest.raises(Undecided, match=message):
         claims(**findings)
+
+
+def test_the_public_function_asks_for_the_committed_theorem(monkeypatch):
+    monkeypatch.setattr("certify.proving.TaylorWriter", lambda job: job.subject)
+    monkeypatch.setattr("certify.proving.produce", lambda *arguments: arguments)
+    manifest = Certificate("order-one")["manifest"]
+    subject = {key: manifest[key] for key in ("version", "kind", "parameters")}
+    assert certify.prove_order_one(out="here", executor="pool") == (subject, "here", "pool")
