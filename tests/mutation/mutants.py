@@ -17,6 +17,7 @@ CALLS |= {"subflows", "_at_most", "_stays_in_the_box"}
 CALLS |= {"checked", "_check_count", "_check_global", "_check_names", "_refuse_recursion"}
 CALLS |= {"_refuse_newer_toml", "depends_on", "_evaluate", "spend"}
 CALLS |= {"compare", "full_flow", "check_rank"}
+CALLS |= {"_within", "_demand_real", "_entries", "of"}
 FLIPPED = {ast.Lt: ast.GtE, ast.LtE: ast.Gt, ast.Eq: ast.NotEq}
 FLIPPED |= {b: a for a, b in FLIPPED.items()}
 LOOSENED = {ast.Lt: ast.LtE, ast.Gt: ast.GtE}
@@ -25,6 +26,8 @@ OPPOSITE |= {b: a for a, b in OPPOSITE.items()}
 FLOORED = {"ceil_div": ast.FloorDiv, "ceil_shift": ast.RShift}
 # Where sums are bounds and errors. Elsewhere they are equations or indices.
 BOUNDING = {"model", "polynomial", "bounds", "all_j", "order_one", "check"}
+BOUNDING |= {"array_ball", "elementary", "discs", "spectrum", "chebyshev"}
+BOUNDING |= {"array_step", "calls", "factorizations", "growth", "pieces"}
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,10 @@ def _changes(node, module, in_check):
             yield "factor dropped", rest
         case ast.Call(ast.Name("abs" | "absolute"), [argument]):
             yield "sign changed", argument
+        case ast.Call(ast.Name("shaped"), [argument, *_]):
+            yield "check removed", argument
+        case ast.Call(ast.Name("ceil_sqrt"), [argument]):
+            yield "factor dropped", ast.Call(ast.Name("min"), [argument, ast.Constant(1)], [])
         case ast.Call(ast.Name("norm")):
             yield "sign changed", _with(node, func=ast.Name("sum"))
         case ast.UnaryOp(ast.USub(), operand) if not isinstance(operand, ast.Constant):

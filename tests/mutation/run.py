@@ -32,7 +32,7 @@ RECORD = ROOT / ".mutation_cache" / "results.json"
 # The test files that each module answers to. Fewer tests can only leave more survivors.
 SELECTION = {
     "all_j": "all_j",
-    "audit": "taylor_study reading pair",
+    "audit": "taylor_study reading pair samples forgeries",
     "block": "one_j",
     "bounds": "bounds",
     "check": "check_numbers check_identities check_files check_verdicts",
@@ -62,9 +62,17 @@ SELECTION = {
     "rotating_identities": "rotating_identities",
     "substeps": "identities taylor_study",
     "source": "reading pair",
-    "step": "taylor_study",
+    "step": "taylor_study samples forgeries",
     "taylor_start": "taylor_start",
     "taylor_study": "taylor_study taylor_start",
+    **{name: f"{name} samples" for name in ("array_ball", "chebyshev", "discs", "elementary")},
+    **{name: f"{name} samples" for name in ("derivative", "growth", "regrouping", "spectrum")},
+    **{name: f"{name} samples forgeries" for name in ("array_step", "conclusion", "pieces")},
+    **{name: f"{name} samples forgeries" for name in ("calls", "times", "values")},
+    **dict.fromkeys(("runs", "setting", "witnesses"), "conclusion samples forgeries"),
+    "decimals": "decimals",
+    "factorizations": "calls forgeries",
+    "products": "array_ball",
 }
 # These run after the steps are checked, so the steps that the tests remember stay valid.
 AFTER_STEPS = ("audit.", "source.", "command.", "one_j.OneJ.conclude", "one_j.OneJ.errors")
@@ -84,9 +92,11 @@ def _code(code, name):
 
 def _forget():
     import_module("tests.verifier.forge").remembered.cache_clear()
-    import_module("certify.verifier.step").claim_of.cache_clear()
-    import_module("certify.verifier.arithmetic.model").pi.cache_clear()
     import_module("proofs.check").pi_to.cache_clear()
+    for name, module in sys.modules.items():
+        for value in vars(module).values() if name.startswith("certify.verifier.") else ():
+            if hasattr(value, "cache_clear"):
+                value.cache_clear()
 
 
 def _fails(item, following):

@@ -21,6 +21,9 @@ def _altered(value, rng):
     if isinstance(value, str) and re.fullmatch(r"-?[0-9a-f]+", value):
         n = int(value, 16)
         return f"{rng.choice([n + 1, n - 1, -n, n // 2, n * 2, n ^ 1 << rng.randrange(99)]):x}"
+    if isinstance(value, str) and re.fullmatch(r"([A-Za-z0-9+/]{4})+([A-Za-z0-9+/]+=+)?", value):
+        at = rng.randrange(len(value.rstrip("=")))  # a row in base64
+        return value[:at] + rng.choice("ABg/") + value[at + 1 :]
     if isinstance(value, str) and (digits := [m.start() for m in re.finditer(r"[0-9]", value)]):
         at = rng.choice(digits[-rng.choice([2, 999]) :])
         return value[:at] + str(rng.randrange(10)) + value[at + 1 :]
@@ -56,7 +59,8 @@ def _spread(certificate, stem):
     parameters = certificate[stem]["parameters"]
     if parameters != certificate.parameters:
         for other in certificate.stems():
-            certificate[other]["parameters"] = deepcopy(parameters)
+            if "parameters" in certificate[other]:  # steps on whole arrays have none
+                certificate[other]["parameters"] = deepcopy(parameters)
 
 
 def encloses(quantities, reference):

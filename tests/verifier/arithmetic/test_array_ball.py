@@ -139,3 +139,31 @@ def test_every_way_to_multiply_gives_the_same_integers(sizes):
         exact = Ball((m, k), a, 0, 0, 256) @ Ball((k, n), b, 0, 0, 256)
         assert exact.radius == 0
         assert [x * Fraction(2) ** exact.exponent for x in exact.parts[0]] == expected[0]
+
+
+def test_a_peak_allows_for_rounding_away_from_zero():
+    entry = -(2 << 99) - 1
+    x = Ball((), ([entry], [entry]), 0, 1 << 162, 64)
+    assert x.parts == ([-3], [-3])
+    assert x.peak**2 >= 18
+
+
+def test_a_norm_has_two_ends():
+    assert Ball((2,), ([3, 4],), 0, 1, 64).norm() == (4, 6)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_largest_fraction_chooses_the_grid(sign):
+    assert Ball.of([Fraction(sign, 10**40), 0], (2,), 64).error() < Fraction(1, 10**58)
+
+
+def test_a_result_has_the_lower_precision():
+    a, b = (Ball.of([1], (), bits) for bits in (64, 99))
+    assert (a + b).bits == (a * b).bits == 64
+
+
+@pytest.mark.parametrize("entry", [0, 1])
+def test_packing_has_room_for_a_large_factor_beside_a_small_one(entry):
+    small = Ball((8, 8), ([entry] + [0] * 63,), 0, 1 << 40, 256)
+    large = Ball((8, 8), ([1 << 50] * 64,), 0, 0, 256)
+    assert (small @ large).parts[0][0] == (large @ small).parts[0][0] == entry << 50

@@ -32,7 +32,7 @@ def test_cosines(count):
     assert table.error() < 2**-88
 
 
-@pytest.mark.parametrize("batch", [1 << 19, 8])
+@pytest.mark.parametrize("batch", [1 << 19, 8, 2])
 def test_values_and_slopes_at_the_nodes(p, batch, monkeypatch):
     monkeypatch.setattr(chebyshev, "_BATCH", batch)
     found = list(p.at_nodes(8))
@@ -77,3 +77,21 @@ def test_the_range_on_an_ellipse(p, rho):
         gaps = entrywise(abs, value(q, (z + 1 / z) / 2) - centre(discs.centre))
         assert (gaps <= centre(discs.spread) * (1 + MP.mpf(2) ** -80)).all()
         assert q is p or (2 * gaps >= centre(discs.spread) * 0.99).all()
+
+
+def test_a_high_degree_keeps_its_bits_and_its_slope():
+    weights = [k * k for k in range(200)]
+    steep, step = Polynomial(ball_of(np.array([weights]).T), ()), Fraction(1, 2**30)
+    near = Ball.of([1 - step], (), 96)
+    assert steep.at(near).error() < 2**-60
+    assert holds(steep.at(near.widened(step)), array(sum(weights)))
+
+
+@pytest.mark.parametrize("rho", [1, 2**20, 2**20 - 5, 2**20 - 9])
+@pytest.mark.parametrize("terms", [1, 2, 3])
+def test_the_range_of_a_large_array_fills_the_lanes_of_a_packed_product(rho, terms):
+    total = sum(rho**k + 1 for k in range(1, terms))
+    for peak in (0, 2**39 - 2, -(-(2**79) // (total or 1))):
+        c = Ball((terms, 512), ([peak] * (terms * 512),), 0, 0, 200)
+        spread = Polynomial(c, (512,)).on_ellipse(rho, 200).spread
+        assert spread.least() == spread.most() == Fraction(total * peak, 2)

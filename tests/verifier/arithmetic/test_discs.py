@@ -110,3 +110,8 @@ def test_a_disc_must_not_meet_a_singularity(name, middle, radius):
 def test_tanh_far_out_allows_wide_discs():
     y = Discs(ball_of([300.0, -300.0]), ball_of([100.0, 100.0])).tanh()
     assert y.full_spread().upper() < Fraction(1, 10**20)
+
+
+def test_a_root_has_a_narrow_range_off_the_negative_axis():
+    assert Discs(ball_of(4.0), ball_of(0.01)).sqrt().spread.most() < 0.00251
+    assert Discs(ball_of(1j), ball_of(0.25)).sqrt().spread.most() < 0.251

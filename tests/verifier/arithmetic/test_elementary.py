@@ -1,5 +1,6 @@
 import random
 from fractions import Fraction
+from math import factorial
 
 import numpy as np
 import pytest
@@ -67,6 +68,7 @@ def test_a_wrong_guess_of_the_logarithm_is_found_out(monkeypatch):
         ("sqrt", [-4 + 0j], 0, "negative number"),
         ("log", [4, -1], 0, "logarithm"),
         ("log", [4, 0], 0, "logarithm"),
+        ("log", [4j, 0], 0, "logarithm"),
         ("log", [-4 + 0.01j], 0.02, "negative number"),
         ("exp", [0], 1.5, "too uncertain"),
         ("exp", [3000], 0, "limit of 2^4096"),
@@ -81,3 +83,30 @@ def test_the_root_of_what_is_known_not_to_be_negative():
     x = ball_of([0.0] * 15 + [-(2.0**-70)]).widened(Fraction(1, 4))
     assert holds(elementary.sqrt(x, nonnegative=True), array([0.249] * 16))
     assert elementary.sqrt(ball_of([0.0]), nonnegative=True).is_zero
+
+
+def test_every_rounding_is_charged():
+    """They are too small, and too seldom at their worst, for a member to show them."""
+    x = Ball((8,), ([3 << 62] * 8, [1] * 8), -62, 0, 64)
+    assert elementary.inv(x).radius == 1 + 4
+    assert elementary.exp(Ball.of([Fraction(-1, 1024)] * 9, (9,), 64)).radius == 11 * 3
+    assert elementary.sqrt(Ball((9,), ([3] * 9,), 0, 0, 128)).radius == 1 + 3
+
+
+def test_the_series_of_exp_is_used_as_the_proof_demands(monkeypatch):
+    calls = []
+    monkeypatch.setattr(elementary, "_series", lambda *x: calls.append(x) or (1 << x[2], 0))
+    for bits in range(64, 200):
+        elementary.exp(Ball.of([1 - Fraction(1, 2**40)], (), bits))
+    assert len(calls) == 136
+    for a, _, bits, terms in calls:
+        u = Fraction(a, 1 << bits)
+        assert u <= Fraction(1, 16)
+        assert u**terms / factorial(terms) <= Fraction(1, 2 << bits)
+
+
+def test_exp_magnifies_an_error_by_its_largest_value(monkeypatch):
+    x, found = ball_of([0.5]).widened(Fraction(1, 2)), []
+    monkeypatch.setattr(Ball, "widened", lambda y, error: found.append(error / y.most()) or y)
+    elementary.exp(x)
+    assert found[0] >= Fraction(3, 4)

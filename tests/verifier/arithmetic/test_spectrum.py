@@ -3,6 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from certify.verifier.arithmetic import elementary
 from certify.verifier.arithmetic.spectrum import largest_real_part, spectral_norm
 from tests.verifier.balls import ball_of
 
@@ -42,9 +43,17 @@ def test_stiffness_costs_nothing(a):
 
 def test_decay_is_seen():
     assert largest_real_part(ball_of(-5 * np.eye(3)), SLACK) < -4.999
+    assert largest_real_part(ball_of(np.diag([-5, -6])), Fraction(99)) < -4.999
 
 
 def test_a_basis_and_a_stencil_have_their_norms():
     q = np.linalg.qr(np.random.default_rng(0).standard_normal((20, 6)))[0]
     assert max(spectral_norm(ball_of(q)), spectral_norm(ball_of(q.T))) < 1.0001
     assert spectral_norm(ball_of(SECOND)) < 4.0001
+
+
+def test_rough_roots_give_true_bounds(monkeypatch):
+    root = elementary.sqrt
+    monkeypatch.setattr(elementary, "sqrt", lambda *x, **y: root(*x, **y).widened(Fraction(1, 4)))
+    assert spectral_norm(ball_of(np.eye(3))) >= 1
+    assert largest_real_part(ball_of(np.ones((2, 2))), SLACK) >= 2
