@@ -12,6 +12,7 @@ import zipfile
 from fractions import Fraction
 from pathlib import Path
 
+from tests.fuzz import costly_arrays
 from tests.verifier.forge import encoded
 
 CHILD = """
@@ -143,6 +144,7 @@ PAST = {
     "listed exponents": lambda _: lets("X ** A", 100, "A = 'eye(512)'"),
     "comparisons": lambda _: lets("A / 3 < 0.5", 100, "A = 'eye(256)'"),
     "magnitude": lambda _: step(text("exp(1e999)")),
+    **costly_arrays.PAST,
 }
 BELOW = {
     "100 steps": lambda path: chain(path, 100),
@@ -155,6 +157,7 @@ BELOW = {
     "highest order and scale": lambda _: step(
         text("tanh(t)"), order=1024, bits=16384, tube=WIDE | {"scale": 16384}
     ),
+    **costly_arrays.BELOW,
 }
 
 
@@ -165,7 +168,8 @@ def measure(name, build):
             path.write_bytes(encoded(content))
         command = [sys.executable, "-I", "-S", "-c", CHILD, path, PACKAGE]
         lines = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
-        print(f"{name:32}{path.stat().st_size:9} bytes", end="")
+        size = sum(x.stat().st_size for x in Path(folder).rglob("*") if x.is_file())
+        print(f"{name:44}{size:10} bytes", end="", flush=True)
     if len(lines) != 2:
         print("  no answer within 60 s")
         return False

@@ -71,6 +71,17 @@ def equation(*arguments, **options):
     return Problem(text(*arguments, **options)).at(None)
 
 
+def concluded(files):
+    """What the verifier finds for each quantity, whatever the manifest claims, and its words."""
+    manifest, found = json.loads(encoded(files[MANIFEST])), {}
+    about = subject(manifest)
+    source = Source(MANIFEST, frozenset(files), lambda name, _: encoded(files[name]))
+    counts = {track: manifest["steps"][track] for track in claim_of(about).tracks}
+    followed = follow_arrays(source, about, counts, None, None, None)
+    chains = {track: chain for track, (chain, _) in followed.items()}
+    return found, conclude(claim_of(about), chains, found.setdefault)
+
+
 class Draft:
     """A certificate without claims."""
 
@@ -96,16 +107,8 @@ class Draft:
 
     def files(self):
         manifest = self.subject | {"steps": self.counts, "claims": {}}
-        return {MANIFEST: json.dumps(manifest).encode()} | {
-            name: encoded(document) for name, document in self.documents.items()
-        }
+        return {MANIFEST: manifest, **self.documents}
 
     def enclosures(self):
-        """What the verifier finds for each quantity. Its words are kept in `statements`."""
-        about, files, found = subject(self.subject), self.files(), {}
-        source = Source(MANIFEST, frozenset(files), lambda name, _: files[name])
-        assert self.counts.keys() == claim_of(about).tracks.keys()
-        followed = follow_arrays(source, about, self.counts, None, None, None)
-        chains = {track: chain for track, (chain, _) in followed.items()}
-        self.statements = conclude(claim_of(about), chains, found.setdefault)
+        found, self.statements = concluded(self.files())
         return found

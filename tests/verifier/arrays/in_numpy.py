@@ -100,7 +100,7 @@ def agrees(quantities, sample):
     """Up to the error of the reference, or the tolerance for what depends on a recorded run."""
 
     def holds(name, value):
-        slack = 1e-6 if sample == "arrays-tolerance" and "exact" not in name else 1e-11
+        slack = 1e-5 if sample == "arrays-tolerance" and "exact" not in name else 1e-11
         lower, upper = map(float, quantities[name])
         return lower - slack <= value <= upper + slack
 

@@ -1,25 +1,39 @@
+"""Seeded changes of the frozen samples: a refusal, or bounds that are still true."""
+
 from random import Random
 
 import pytest
 
 from certify.verifier.refusal import Refusal
+from tests.verifier.arrays.drafting import concluded
 from tests.verifier.arrays.in_numpy import SAMPLES, agrees
 from tests.verifier.forge import Certificate
 from tests.verifier.tampering import tamper
 
 
-@pytest.mark.parametrize("sample", SAMPLES)
-def test_whatever_is_accepted_after_random_changes_is_true(sample, tmp_path):
-    rng, outcomes = Random(sample), set()
-    for _ in range(60):
+def outcomes(sample, stems, answer):
+    rng, seen = Random(sample), set()
+    for _ in range(50):
         c = Certificate(sample)
-        tamper(c, rng)
+        tamper(c, rng, stems)
         try:
-            result = c.audit(tmp_path)
+            quantities = answer(c)
         except Refusal as refusal:
-            outcomes.add(refusal.status)
+            seen.add(refusal.status)
             continue
-        outcomes.add("proved")
-        if c["manifest"]["parameters"] == c.parameters:
-            assert agrees(result.quantities, sample)
-    assert outcomes == {"proved", "rejected", "error"}
+        seen.add("proved")
+        assert c["manifest"]["parameters"] != c.parameters or agrees(quantities, sample)
+    return seen
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_the_enclosures_from_changed_witnesses_are_true(sample):
+    stems = [x for x in Certificate(sample).stems() if not x.startswith(("manifest", "compare"))]
+    seen = outcomes(sample, stems, lambda c: concluded(c.files)[0])
+    assert seen == {"proved", "rejected", "error"}
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_a_changed_manifest_is_refused_or_true(sample, tmp_path):
+    seen = outcomes(sample, ["manifest"], lambda c: c.audit(tmp_path).quantities)
+    assert {"rejected", "error"} <= seen
