@@ -109,7 +109,7 @@ ODE = rejections(
         "too many compared times": (parameter("compare", ["0"] * 1001), "limit of 1000"),
         "too many times for the size": (
             both(
-                parameter("problem", "t_end = 1\nfield = 'X'\n[initial]\nX = 'eye(130)'"),
+                parameter("problem", "rank=1\nt_end=1\nfield='X'\n[initial]\nX='eye(130)'"),
                 parameter("compare", ["0"] * 1000),
                 parameter("methods", ["a"]),
                 parameter("steps", [1]),
@@ -126,6 +126,8 @@ ODE = rejections(
         "solve with two N": (parameter("steps", [1, 2]), "one method and one N"),
         "subject in a step": (put("exact-000/kind", "solve"), "unknown keys"),
         "few bits": (put("exact-000/bits", 63), "bits must be"),
+        "no parts": (put(f"{PIECE}/parts", 0), "parts must be"),
+        "too many parts": (put(f"{PIECE}/parts", 65), "parts must be"),
         "no tube": (put(f"{PIECE}/tube", DELETE), "no key 'tube'"),
         "flat ellipse": (put(f"{PIECE}/ellipse", 1), "ellipse must be"),
         "huge tube": (put(f"{PIECE}/tube", 4097), "tube must be"),
@@ -274,6 +276,7 @@ EXACT = rejections(
 ) | errors(
     {
         "posing as a run to a tolerance": (parameter("tolerance", "0.5"), "no key 'Q'"),
+        "long radius": (put(f"{ONE}/end/0/radius", "f" * 40), "more bits than its step"),
         "negative radius": (put(f"{ONE}/end/0/radius", "-1"), "a radius is negative"),
         "real witness": (put(f"{ONE}/end/0/imag", DELETE), "no key 'imag'"),
         "unequal parts": (put(f"{ONE}/end/0/imag/0", DELETE), "unequally many"),

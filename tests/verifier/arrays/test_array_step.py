@@ -68,7 +68,8 @@ def test_a_radius_counts_by_its_norm_and_is_not_negative():
 
     assert enclosure([3, 4]) == pytest.approx((0, 5))
     assert enclosure("[0, pi]") == pytest.approx((0, np.pi))
-    assert enclosure("[1, sin(pi)]") == pytest.approx((0, 1))
+    assert enclosure("[sin(pi), -sin(pi)]") == pytest.approx((0, 0))
+    assert 1 <= enclosure("[1 + 1e344 * sin(pi), 0]")[1] < 2
     with refused("error", "radius is negative"):
         enclosure([3, -1e-9])
 

@@ -164,6 +164,8 @@ def test_the_radii_of_truncate_are_those_of_the_proof():
 def test_a_least_singular_value_is_not_negative():
     witness = svd(np.eye(2), [1, 0], np.eye(2), "sigma_min")
     assert calls(T, witness).sigma_min(ball(np.diag([1, 0.25]))) == pytest.approx((0, 0.25))
+    tall = svd(E[:, :1], [1], [[1]], "sigma_min")
+    assert calls(T, tall).sigma_min(ball(E[:, :1])) == pytest.approx((1, 1))
     with refused("rejected", "too few singular values"):
         calls(T, svd(E[:, :1], [1], E[:3, :1], "sigma_min")).sigma_min(ball(E[:, :3]))
 
@@ -197,6 +199,11 @@ def test_an_adaptive_rank_must_be_that_of_every_member(allowed, radius, rank):
     else:
         with refused("rejected", "the rank may be another one"):
             diagonal(*arguments)
+
+
+def test_the_whole_rank_is_enough_for_every_member():
+    witness, x = svd(E[:, :2], [9, 4], np.eye(2)), ball(E[:, :2] * [9, 4], 0.25)
+    assert truncate(0, x, witness, "rank_tolerance = 0.1")[0][1].shape == (2, 2)
 
 
 def test_singular_values_that_are_left_out_count_for_the_rank():
@@ -282,8 +289,13 @@ def test_an_inverse_has_the_shapes_of_the_blocks(tolerance):
 @pytest.mark.parametrize(
     ("top", "rank"),
     [
-        *[("rank = 2", 2), ("rank = 4", 3), ("rank_tolerance = 5", 1), ("rank_tolerance = 4.9", 2)],
-        *[("rank = 1\nrank_tolerance = 2", 3), ("rank = 3\nrank_tolerance = 3", 2)],
+        *[
+            ("rank = 2", 2),
+            ("rank = 4", 3),
+            ("rank_tolerance = 5.1", 1),
+            ("rank_tolerance = 4.9", 2),
+        ],
+        *[("rank = 1\nrank_tolerance = 2", 3), ("rank = 3\nrank_tolerance = 3.1", 2)],
     ],
 )
 def test_a_truncation_keeps_the_leading_singular_values(top, rank):
@@ -291,6 +303,12 @@ def test_a_truncation_keeps_the_leading_singular_values(top, rank):
     assert holds(product(factors), np.diag([9, 4, 3] * (np.arange(3) < rank)))
     assert factors[1].shape == (rank, rank)
     assert not c.open_choices
+
+
+@pytest.mark.parametrize(("allowed", "rank"), [(5, 1), (4.995, 2)])
+def test_a_rank_that_is_near_another_is_counted(allowed, rank):
+    (_, s, _), c = diagonal(T, [9, 4, 3], top=f"rank_tolerance = {allowed}")
+    assert (s.shape, c.open_choices) == ((rank, rank), {"truncate": 1})
 
 
 @pytest.mark.parametrize(("gap", "count"), [(2.9, 1), (3.1, 0)])
@@ -396,12 +414,10 @@ def test_a_flow_of_no_length_has_no_segments():
     assert holds(flow(0, "X", ONE, end=0)[0].middle(), array([[1]]))
 
 
-def test_a_tube_must_be_wider_than_the_distance():
+def test_a_tube_must_be_wider_than_the_distance_all_the_way():
+    assert flow(0, "-9 * X", ball([[0]], 0.24), [("1", [0])], tube=-2)[0].error() < 1e-4
     with refused("rejected", "flow: the solution may leave its tube"):
-        flow(0, "0 * X", ball([[1]], 0.25), [("1", [1])], tube=-2)
-    # At the end the distance is small again.
-    with refused("rejected", "flow: the solution may leave its tube"):
-        flow(0, "-9 * X", ball([[0]], 0.3), [("1", [0])], tube=-2)
+        flow(0, "-9 * X", ball([[0]], 0.25), [("1", [0])], tube=-2)
 
 
 STILL = ("1", [1])
@@ -440,3 +456,11 @@ def test_a_real_run_has_no_complex_values(tolerance):
 
 def test_the_values_of_a_complex_run_may_be_widened_in_any_direction():
     assert calls(0, is_complex=True).enclose(number(1)).is_complex
+
+
+@pytest.mark.usefixtures("loose")
+def test_loose_norms_err_on_the_safe_side():
+    assert orth(0.5, [0 * E[:, :1]], Q=1.1 * E[:, :1])[1].residual >= 0.21
+    assert flow(0.5, "1 + 0 * X", ball([[0]]), [("1", [0.6, 0.5])])[1].residual >= 1.5 * 0.1 / 1.1
+    assert diagonal(T, [1, 1 - 1.9 * T * np.sqrt(2)])[1].open_choices
+    test_only_a_safe_inverse_spares_the_warning(3.9, 1, full=False)

@@ -1,8 +1,11 @@
 """Whole runs of schemes without calls, whose quantities are known by heart."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
+from certify.verifier.arrays.conclusion import _order
 from tests.verifier.arrays.drafting import Draft, piece, stated, text
 from tests.verifier.forge import refused
 
@@ -71,8 +74,11 @@ def test_an_order_holds_for_all_errors_in_their_enclosures():
     found = study("U, S + h**3, V", [3, 2.125, 2.25], radius=0.125).enclosures()
     first, second = (np.hypot(error, 0.125) + np.array([-0.125, 0.125]) for error in (1, 0.25))
     assert found["a.1-2.order"] == pytest.approx(np.log2(first / second[::-1]))
-    lower, upper = study("U, S + h**3, V", [3, 2.125, 2.25]).enclosures()["a.1-2.order"]
-    assert lower <= 2 <= upper
+
+
+def test_an_order_is_rounded_outward():
+    lower, upper = _order((Fraction(9),) * 2, (Fraction(1, 3**40),) * 2, Fraction(3))
+    assert 42 - Fraction(1, 2**100) < lower < 42 < upper
 
 
 @pytest.mark.parametrize(("result", "cores"), [("1 - h", [2, 2.5, 3]), ("2 * h - 1", [3, 2, 2])])
@@ -132,6 +138,12 @@ def test_a_time_inside_a_step_is_reached_from_its_start():
     assert found["at.4.t"] == pytest.approx(np.pi / 2)
 
 
+def test_a_time_is_enclosed():
+    draft = Draft(text(top='t_eval = ["1 / 3"]')).solution(piece([[1]]))
+    lower, upper = draft.enclosures()["at.0.t"]
+    assert lower < Fraction(1, 3) < upper
+
+
 def test_open_choices_are_counted_over_steps_and_runs():
     draft = study("U, S, V", [2, 2, 2])
     draft.enclosures()
@@ -161,6 +173,6 @@ def test_entries_have_claims_up_to_a_size(size, claims):
 
 
 def test_a_distance_that_reaches_its_tube_is_refused():
-    draft = Draft(text(x="0", initial="radius = 0.25")).solution(piece([[0]], tube=-2))
+    draft = Draft(text("-X", "0", initial="radius = 0.25")).solution(piece([[0]], tube=-2))
     with refused("rejected", "may leave its tube"):
         draft.enclosures()

@@ -6,6 +6,9 @@ import pytest
 from certify.verifier.arithmetic.discs import Discs
 from certify.verifier.arrays import growth
 from certify.verifier.arrays.derivative import derivative
+from certify.verifier.arrays.times import unknown
+from certify.verifier.arrays.values import Values
+from certify.verifier.language.graph import node
 from tests.verifier.arrays.fields import FIELDS, drawn, graph, values_at
 from tests.verifier.arrays.in_numpy import function
 from tests.verifier.balls import ball_of
@@ -53,43 +56,43 @@ D, J = "diag([2, -3])", "array([[0, 1], [-1, 0]])"
 ONES, COMPLEX = np.ones((2, 2)), np.ones((2, 2), complex)
 
 
+RULES = [
+    ("-5 * X", ONES, 0, -5),
+    ("X - X**3", 2 * ONES, 0, -11),
+    ("X * [[1, -4], [2, 0]]", ONES, 0, 2),
+    ("X**2", ONES, 0.5, 3),
+    ("-7 * X + conj(X) * [[1, -4], [2, 0]]", COMPLEX, 0, -3),
+    ("conj(3j * conj(X)) + conj(-2 * conj(X))", COMPLEX, 0, -2),
+    ("3 * real(X)", COMPLEX, 0, 3),
+    ("-3j * imag(X)", COMPLEX, 0, 0),
+    ("3j * imag(X)", COMPLEX, 0, 3),
+    (f"{D} @ X - X @ {D} + 1000 * {J} @ X", ONES, 0, 5),
+    (f"1000j * {D} @ X", COMPLEX, 0, 0),
+    (f"-2 * (X @ {D})", ONES, 0, 6),
+    (f"{D} @ (-2 * X)", ONES, 0, 6),
+    (f"(-2 * X) @ {D}", ONES, 0, 6),
+    (f"{J} @ ({J} @ X) + (X @ {J}) @ {J}", ONES, 0, -2),
+    (f"X @ {D} - 9 * X", ONES[0], 0, -7),
+    (f"{D} @ X @ {D}", ONES, 0, 9),
+    ("diag([1, -900]) @ X @ (2 * eye(2))", ONES, 0, 2),
+    ("(2 * eye(2)) @ X @ diag([1, -900])", ONES, 0, 2),
+    ("diag([0, -900]) @ X @ diag([1.01, 0.99])", ONES, 0, 9),
+    ("X @ X", np.eye(2), 0.25, 3),
+    (f"2 * X.T + conj({D} @ conj(X))", COMPLEX, 0, 5),
+    (f"({D} @ X + X.T) * [[-2, 1], [1, 1]]", ONES, 0, 8),
+    (f"{D} @ (X * [[-2, 1], [1, 1]] + conj(X) + X.T)", COMPLEX, 0, 12),
+    ("(-X**2).T", ONES, 0.5, 3),
+    ("sum(X) * ones((2, 2))", ONES, 0, 4),
+    ("X + sum(X)", ONES, 0, 6),
+    ("X[:1] + zeros(4)", np.ones(4), 0, 2),
+    ("X * [1, 0, 0, 0, 0]", np.ones(5), 0, 1),
+    ("diag(X[:1], 4)[0]", np.ones(5), 0, 1),
+    ("(X @ [3, 4]) * [3, 4]", ONES[0], 0, 25),
+]
+
+
 @pytest.mark.usefixtures("by_terms")
-@pytest.mark.parametrize(
-    ("text", "x", "spread", "mu"),
-    [
-        ("-5 * X", ONES, 0, -5),
-        ("X - X**3", 2 * ONES, 0, -11),
-        ("X * [[1, -4], [2, 0]]", ONES, 0, 2),
-        ("X**2", ONES, 0.5, 3),
-        ("-7 * X + conj(X) * [[1, -4], [2, 0]]", COMPLEX, 0, -3),
-        ("conj(3j * conj(X)) + conj(-2 * conj(X))", COMPLEX, 0, -2),
-        ("3 * real(X)", COMPLEX, 0, 3),
-        ("-3j * imag(X)", COMPLEX, 0, 0),
-        ("3j * imag(X)", COMPLEX, 0, 3),
-        (f"{D} @ X - X @ {D} + 1000 * {J} @ X", ONES, 0, 5),
-        (f"1000j * {D} @ X", COMPLEX, 0, 0),
-        (f"-2 * (X @ {D})", ONES, 0, 6),
-        (f"{D} @ (-2 * X)", ONES, 0, 6),
-        (f"(-2 * X) @ {D}", ONES, 0, 6),
-        (f"{J} @ ({J} @ X) + (X @ {J}) @ {J}", ONES, 0, -2),
-        (f"X @ {D} - 9 * X", ONES[0], 0, -7),
-        (f"{D} @ X @ {D}", ONES, 0, 9),
-        ("diag([1, -900]) @ X @ (2 * eye(2))", ONES, 0, 2),
-        ("(2 * eye(2)) @ X @ diag([1, -900])", ONES, 0, 2),
-        ("diag([0, -900]) @ X @ diag([1.01, 0.99])", ONES, 0, 9),
-        ("X @ X", np.eye(2), 0.25, 3),
-        (f"2 * X.T + conj({D} @ conj(X))", COMPLEX, 0, 5),
-        (f"({D} @ X + X.T) * [[-2, 1], [1, 1]]", ONES, 0, 8),
-        (f"{D} @ (X * [[-2, 1], [1, 1]] + conj(X) + X.T)", COMPLEX, 0, 12),
-        ("(-X**2).T", ONES, 0.5, 3),
-        ("sum(X) * ones((2, 2))", ONES, 0, 4),
-        ("X + sum(X)", ONES, 0, 6),
-        ("X[:1] + zeros(4)", np.ones(4), 0, 2),
-        ("X * [1, 0, 0, 0, 0]", np.ones(5), 0, 1),
-        ("diag(X[:1], 4)[0]", np.ones(5), 0, 1),
-        ("(X @ [3, 4]) * [3, 4]", ONES[0], 0, 25),
-    ],
-)
+@pytest.mark.parametrize(("text", "x", "spread", "mu"), RULES)
 def test_each_rule_gives_its_own_bound(text, x, spread, mu):
     assert mu - 1e-9 <= bound(text, x, spread) <= mu + 0.04
 
@@ -98,7 +101,21 @@ def test_each_rule_gives_its_own_bound(text, x, spread, mu):
 def test_a_spread_counts_in_the_norm_of_a_factor():
     x = np.diag([1.0, -1.0])
     f = function("X @ X @ X")
-    assert sampled(f, x + np.sign(x) / 4) <= bound("X @ X @ X", x, 0.25) <= 3 * 1.5**2 + 0.04
+    assert sampled(f, x + np.sign(x) / 4) <= bound("X @ X @ X", x, 0.25)
+    assert bound("X @ X @ X", x, 0.25) == pytest.approx(3 * 1.5**2, abs=0.04)
+
+
+@pytest.mark.usefixtures("by_terms", "loose")
+def test_loose_norms_err_on_the_safe_side():
+    assert bound("2 * X.T", ONES) >= 2
+    assert bound("(X @ [3, 4]) * [3, 4]", ONES[0]) >= 25
+
+
+@pytest.mark.usefixtures("by_terms")
+def test_the_entry_that_is_used_most_counts():
+    state = unknown((5,), False)
+    change = derivative(node("gather", (state,), (5,), (0, 0, 0, 0, 1)))
+    assert growth.one_sided_bound(change, state, Values(64)) == 2
 
 
 @pytest.mark.usefixtures("by_terms")

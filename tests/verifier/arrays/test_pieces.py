@@ -150,3 +150,30 @@ def test_rounding_is_upward_and_short():
     for x in (Fraction(1, 3), Fraction(10**40, 7), Fraction(1, 10**40)):
         assert x < rounded_up(x) < x * (1 + Fraction(1, 2**62))
         assert len(f"{rounded_up(x).numerator:b}".rstrip("0")) <= 66
+
+
+@pytest.mark.usefixtures("loose")
+def test_loose_norms_err_on_the_safe_side():
+    text, c = "1 - 2 * (2 * t**2 - 1) / 3 + 0 * X", np.zeros((2, 1))
+    assert piece(text, c).defect(1000, -20) >= integral(text, c, -1, 1)
+    assert piece("3 * t + 0 * X", [[0], [0], [0.75]]).plan(4, 9)[1] >= 51 / 64
+    assert piece("[t]", [[1]]).growth(Fraction(1)) >= 1
+
+
+@pytest.mark.parametrize(
+    ("text", "exponent"),
+    [
+        ("X * t", (0.5 + 1) / 2),  # what shrinks does not make up for what grows
+        ("X * (t - 2)", -(2.5 + 2 + 1.5 + 1) / 2),
+        ("X**2", 2 * (1.25 + 0.75 + 0.25) / 2),
+    ],
+)
+def test_growth_is_summed_over_the_parts_of_a_piece(text, exponent):
+    factor = piece(text, [[0], [-1]]).growth(Fraction(1, 4), 4)
+    assert np.log(float(factor)) == pytest.approx(exponent)
+
+
+def test_the_field_must_be_smooth_on_every_part():
+    for slope in (1, -1):
+        with refused("rejected", "a divisor may be zero"):
+            piece("1 / X", [[1], [slope]]).growth(Fraction(1, 64), 8)

@@ -1,11 +1,12 @@
 import random
+from functools import reduce
 
 import numpy as np
 import pytest
 
 from certify.verifier.arithmetic.discs import Discs
 from certify.verifier.arrays.regrouping import regrouped
-from certify.verifier.language.graph import walk
+from certify.verifier.language.graph import add, entrywise, matmul, mul, node, number, walk
 from tests.verifier.arrays.fields import FIELDS, drawn, graph, in_doubles, values_at
 from tests.verifier.arrays.in_numpy import function
 from tests.verifier.balls import ball_of
@@ -62,3 +63,11 @@ def test_constants_are_multiplied_once():
     assert [x.op for x in varying("X @ A @ B @ C @ C.T")] == ["input", "matmul"]
     assert [x.op for x in varying("X.T.T")] == ["input"]
     assert [x.op for x in varying("(X + t * X) @ A")].count("matmul") == 1
+
+
+@pytest.mark.parametrize(("count", "products"), [(64, 64), (65, 1)])
+def test_only_a_short_sum_is_multiplied_out(count, products):
+    _, x, _ = graph("X", (2, 2), False)
+    terms = reduce(add, (mul(number(k), entrywise("exp", mul(number(k), x))) for k in range(count)))
+    field = regrouped(matmul(terms, node("exact", (), (2, 1), (1, 2))))
+    assert [y.op for y in walk(field)].count("matmul") == products

@@ -1,0 +1,14 @@
+import pytest
+
+from certify.verifier.arithmetic.array_ball import Ball
+from certify.verifier.arrays.values import constant
+
+
+@pytest.fixture
+def loose(monkeypatch):
+    """Bounds of balls that are true but a quarter off, so that it shows which end is taken."""
+    for name, sign in (("upper", 1), ("most", 1), ("lower", -1), ("least", -1)):
+        tight = getattr(Ball, name)
+        monkeypatch.setattr(Ball, name, lambda x, f=tight, s=sign: (y := f(x)) + s * abs(y) / 4)
+    yield
+    constant.cache_clear()
