@@ -17,7 +17,6 @@ from certify.solving.arrays.conversion import (
     Array,
     approx_doubles,
     approx_float,
-    approx_scaled,
     ball_of,
     encoded,
 )
@@ -32,6 +31,7 @@ from certify.verifier.arrays.witnesses import LEAST, MAX_PARTS, matrix
 from certify.verifier.refusal import Refusal
 
 _SHORTEST = Fraction(1, 1 << 56)  # of a segment
+_AHEAD = Fraction(1, 1 << 22)  # how far a singularity is looked for, once pieces are shorter
 _DEGREES = (6, 26)
 _ELLIPSES = sorted({round(2 ** (k / 2)) for k in range(2, 41)})
 # From the norm of a piece's solution and its share of the segment to two defects:
@@ -183,38 +183,39 @@ class Marcher:
     def piece(self, y: Ball, done: Fraction, pace: Pace, demand: Demand) -> Found:
         """The next piece after the share `done`, from y. If there is none, it says why."""
         start, time = approx_doubles(y), self.field.start + self.field.span * float(done)
+        norm, obstacle = size(start[None]), None
         with np.errstate(all="ignore"):
             stiffness = Stiffness(self.field.linearized(np.array([time]), start[None]), start)
-            while pace.length >= _SHORTEST and np.isfinite(stiffness.norm + size(start[None])):
+            while pace.length >= _SHORTEST and not obstacle:
                 until = Fraction(1) if done + pace.length * 9 / 8 >= 1 else done + pace.length
                 # The search may run into anything on a piece that is too long.
                 with suppress(Refusal, ArithmeticError, ValueError, np.linalg.LinAlgError):
                     if found := self._attempt(y, stiffness, done, until, pace, demand):
-                        factor = (
-                            2 if pace.degree <= 14 else Fraction(3, 2) if pace.degree <= 19 else 1
-                        )
+                        factor = 1 + Fraction((pace.degree <= 14) + (pace.degree <= 19), 2)
                         pace.length = _coarse((until - done) * factor)
                         pace.degree = min(_DEGREES[1], pace.degree + 3 * (factor > 1) + 1)
                         return found
                 pace.length, pace.degree = _coarse((until - done) / 2), min(pace.degree, 20)
+                if pace.length < _AHEAD / 16:
+                    obstacle = self._obstacle(y, done, self.field(np.array([time]), start[None]))
+        if not obstacle and not norm < 1e150:
+            obstacle = "the solution grows past the range of the search"
+        short = f"the pieces became too short, at a norm of {norm:.3g}; the solution may blow up"
         # Rounded towards the start, so that a solution does not seem to reach its own blow-up.
         reached = Fraction(time) - Fraction(self.field.span) * done / 10**12
         shown = rounded(reached, 10, up=self.field.span < 0)
-        raise Refusal("rejected", f"it reached t = {shown} and no further: {self._why(y, done)}")
+        raise Refusal("rejected", f"it reached t = {shown} and no further: {obstacle or short}")
 
-    def _why(self, y: Ball, done: Fraction) -> str:
+    def _obstacle(self, y: Ball, done: Fraction, rate: Array) -> str | None:
+        """What keeps the field from being smooth on the way that lies just ahead, if anything."""
+        way = np.nan_to_num(4 * np.abs(rate).max() * abs(self.field.span) * float(_AHEAD))
         still = Polynomial(y.middle().run(0, (1, y.size)), y.shape)
-        piece = Piece(self._values, self._segment, done, done + _SHORTEST * 2**16, still)
+        piece = Piece(self._values, self._segment, done, done + _AHEAD, still)
         try:
-            piece.smooth_near(
-                Fraction(1, 1 << 24) * min(Fraction(1), max(y.upper(), Fraction(1, 1 << 8)))
-            )
+            piece.smooth_near(Fraction(min(float(way), 2**-8)))
         except Refusal as refusal:
             return refusal.message
-        norm = size(approx_scaled(y, 0)[None])
-        if not norm < 1e150:
-            return "the solution grows past the range of the search"
-        return f"the pieces became too short, with a norm of {norm:.3g}; the solution may blow up"
+        return None
 
 
 def _terms_needed(c: Array, defect: float) -> int:

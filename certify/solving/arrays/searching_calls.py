@@ -133,4 +133,6 @@ class SearchingExactly(_Searching, ExactCalls):
         return super()._orth(blocks)
 
     def stated_end(self, factors: Factors) -> list[Json]:
-        return [encoded(x, x.error() / (256 * x.size), radius=True) for x in factors]
+        # An exact factor, such as the identity, would get a coarse unit and so a wide radius.
+        balls = (x.widened(x.upper() * self.accuracy / 256) for x in factors)
+        return [encoded(x, x.error() / (256 * x.size), radius=True) for x in balls]

@@ -68,7 +68,11 @@ def test_a_tiny_singular_value_only_costs_bits():
 @pytest.mark.parametrize(
     ("keys", "method", "message"),
     [
-        ({"field": "-X"}, "augmented", r"augmented with N = 2, step 1: line 5: orth: .* dependent"),
+        (
+            {"field": "-X"},
+            "augmented",
+            r"augmented with N = 2, step 1: line 5, in `orth\(U, K\)`: .* dependent",
+        ),
         ({"initial": {"X": "eye(5)"}}, "prk2", r"step 1: the initial value: truncate: .* no gap"),
     ],
 )

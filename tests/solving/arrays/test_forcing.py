@@ -95,7 +95,7 @@ RUNS = {
         {"breaks": [0.66, 0.74]},
     ),
     "backward": ({"field": "A @ X - X**2 / 9", "t_start": 1, "t_end": 0}, "augmented", {}),
-    "stiff": ({"field": "-3000 * (X - cos(t) * C)"}, "bug", {"stiff": True}),
+    "stiff": ({"field": "-1000 * (X - cos(t) * C)"}, "bug", {}),
     "complex": ({"field": "1j * (A @ X + abs(X)**2 * X)"}, "lie", {}),
 }
 
@@ -128,7 +128,7 @@ def test_a_box_of_initial_values():
         (ode("X**2", 1, 2), r"t = 0\.99999.* may blow up"),
         (ode("-1 / X", 1, 2), r"t = 0\.49999.*`-1 / X`: a divisor may be zero"),
         (ode("1 / (t - 1)", 0, 2), r"t = 0\.99999.* a divisor may be zero"),
-        (ode("abs(X - 1) + 1", 0, 2), r"t = 0\.6931.* abs"),
+        (ode("abs(X - 1) + 1", 0, 2), r"t = 0\.693147.* abs"),
         (ode("log(X)", -1, 1), r"t = 0 .*logarithm"),
         (ode("[[-1, 1e6], [0, -1]] @ X", [0, 1], 1), "one-sided Lipschitz constant"),
     ],

@@ -119,7 +119,7 @@ def test_stiffness_that_is_not_normal():
 
 def test_a_zero_start_is_taken_with_a_warning():
     result = study(HEAT, ["bug", "augmented", "prk2"], [4])
-    assert result.quantities["augmented.4.error"].upper < 0.01
+    assert result.quantities["augmented.4.error"].upper < result.quantities["exact.norm"].lower / 10
     assert "WARNING" in result.statements[2]
     assert "bug-4, augmented-4, prk2-4" in result.statements[2]
 
@@ -135,7 +135,7 @@ def test_a_solution_that_stays_zero():
     [
         {"X": "ones((7, 7))"},
         {"U": "ones((7, 1))", "S": [[1]], "V": "ones((7, 1))"},
-        {"U": "eye(7, 2)", "S": [[1, 0], [0, 0]], "V": "eye(7, 2)"},
+        {"U": "ones((7, 2))", "S": [[1, 0], [0, 0]], "V": "eye(7, 2)"},
     ],
 )
 def test_a_start_of_lower_rank_needs_a_tolerance(initial):
