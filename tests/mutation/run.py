@@ -32,7 +32,7 @@ RECORD = ROOT / ".mutation_cache" / "results.json"
 # The test files that each module answers to. Fewer tests can only leave more survivors.
 SELECTION = {
     "all_j": "all_j",
-    "audit": "taylor_study reading pair samples forgeries",
+    "audit": "taylor_study reading pair lone_step samples forgeries",
     "block": "one_j",
     "bounds": "bounds",
     "check": "check_numbers check_identities check_files check_verdicts",
@@ -62,7 +62,7 @@ SELECTION = {
     "rotating_identities": "rotating_identities",
     "substeps": "identities taylor_study",
     "source": "reading pair",
-    "step": "taylor_study samples forgeries",
+    "step": "taylor_study lone_step samples forgeries",
     "taylor_start": "taylor_start",
     "taylor_study": "taylor_study taylor_start",
     **{name: f"{name} samples" for name in ("array_ball", "chebyshev", "discs", "elementary")},

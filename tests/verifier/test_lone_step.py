@@ -2,6 +2,7 @@
 
 import pytest
 
+from certify.verifier.arithmetic.model import Model
 from certify.verifier.audit import audit
 from certify.verifier.command import combined, proved
 from tests.verifier.forge import FROZEN, Certificate, refused
@@ -39,3 +40,12 @@ def test_a_claim_that_is_not_confirmed_is_shown_beside_the_enclosure(tmp_path):
         "rejected", "is not confirmed: [0.4, 0.5] does not ... [0.308846765, 0.308848488]"
     ):
         c.audit(tmp_path)
+
+
+def test_an_input_with_one_symbol_is_only_a_part_of_its_box(tmp_path, monkeypatch):
+    c = Certificate("solve")
+    step = c.check("exact-000")
+    step.start[0] = Model(step.start[0].bits, [0], 0, [[1]])
+    step.start[1] = Model(step.start[0].bits, [0], 0)
+    monkeypatch.setattr("certify.verifier.audit.check_step", lambda *_: step)
+    assert "is a part of" in audit(c.write(tmp_path) / "exact-000.json").statements[1]

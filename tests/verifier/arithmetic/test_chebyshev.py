@@ -67,6 +67,10 @@ def test_the_range_on_a_part(p, reach):
         for s in (1, 1 - 2 * reach):
             gaps = entrywise(abs, value(q, MP.mpf(float(s))) - centre(discs.centre))
             assert (gaps <= centre(discs.spread) + 2**-40).all()
+    steep = Polynomial(ball_of([[0], [0], [1]]), ())
+    assert steep.near(1 - reach, reach, 96).spread.most() == pytest.approx(
+        1 if reach == 1 else 4 * reach
+    )
 
 
 @pytest.mark.parametrize("rho", [1, 2, 30])

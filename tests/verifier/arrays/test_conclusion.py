@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from certify.verifier.arrays.conclusion import _order
+from certify.verifier.arrays.pieces import Passage
 from tests.verifier.arrays.drafting import Draft, piece, stated, text
 from tests.verifier.forge import refused
 
@@ -172,7 +173,8 @@ def test_entries_have_claims_up_to_a_size(size, claims):
     assert "every initial value within norm(radius)" in draft.statements[1]
 
 
-def test_a_distance_that_reaches_its_tube_is_refused():
-    draft = Draft(text("-X", "0", initial="radius = 0.25")).solution(piece([[0]], tube=-2))
+def test_a_distance_that_reaches_its_tube_is_refused(monkeypatch):
+    monkeypatch.setattr(Passage, "carry", lambda passage, error: (passage.tube, error))
+    draft = Draft(text()).solution(piece([[1]]))
     with refused("rejected", "may leave its tube"):
         draft.enclosures()

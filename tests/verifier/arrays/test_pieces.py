@@ -165,6 +165,7 @@ def test_loose_norms_err_on_the_safe_side():
     [
         ("X * t", (0.5 + 1) / 2),  # what shrinks does not make up for what grows
         ("X * (t - 2)", -(2.5 + 2 + 1.5 + 1) / 2),
+        ("X**2 * t", (0.25 + 0.5 + 0.5 + 0.25) / 2),
         ("X**2", 2 * (1.25 + 0.75 + 0.25) / 2),
     ],
 )
