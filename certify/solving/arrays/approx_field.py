@@ -29,7 +29,7 @@ def _matmul(node: Node, a: Array, b: Array) -> Array:
     return result.reshape(-1, *node.shape)
 
 
-def _apply(node: Node, parts: list[Array]) -> Array:
+def apply(node: Node, parts: list[Array]) -> Array:
     """Every array has one more axis in front, of length 1 if it is the same at all times."""
     match node.op:
         case "add" | "mul":
@@ -64,10 +64,10 @@ def _degree(node: Node, degrees: list[float]) -> float:
 class ApproxField:
     def __init__(self, values: Values, segment: Segment) -> None:
         self.segment, self._change = segment, derivative(segment.field)
-        self.start, self.span = (
-            float(approx_doubles(values.of(x).centre))
-            for x in (segment.start, minus(segment.end, segment.start))
-        )
+        self.times = [
+            values.of(x).centre for x in (segment.start, minus(segment.end, segment.start))
+        ]
+        self.start, self.span = (float(approx_doubles(x)) for x in self.times)
         # As a polynomial in the unknown; infinite if it is none, or if it depends on the time.
         self.degree: float = fold(segment.field, _degree, {})
         self.is_linear = STATE not in (self._change or TIME).inputs and not any(
@@ -76,15 +76,14 @@ class ApproxField:
         roots = [x for x in (segment.field, self._change) if x]
         varying = [x for root in roots for x in walk(root) if x.inputs & _VARYING]
         used = reduce(set.union, ({*x.parts} for x in varying), {*roots})
-        self._fixed = {
-            x: approx_doubles(values.of(x).centre)[None] for x in used if not x.inputs & _VARYING
-        }
+        self.constants = {x: values.of(x).centre for x in used if not x.inputs & _VARYING}
+        self._fixed = {x: approx_doubles(value)[None] for x, value in self.constants.items()}
 
     def _inputs(self, times: Array, y: Array) -> dict[Node, Array]:
         return self._fixed | {TIME: times, self.segment.state: y}
 
     def __call__(self, times: Array, y: Array) -> Array:
-        return np.broadcast_to(fold(self.segment.field, _apply, self._inputs(times, y)), y.shape)
+        return np.broadcast_to(fold(self.segment.field, apply, self._inputs(times, y)), y.shape)
 
     def linearized(self, times: Array, y: Array) -> Callable[[Array], Array]:
         """The derivative at `y`, as a map of directions."""
@@ -93,6 +92,6 @@ class ApproxField:
             return np.zeros_like
         for x in walk(change, known):
             if DIRECTION not in x.inputs:
-                fold(x, _apply, known)
+                fold(x, apply, known)
         direction = direction_of(self.segment.state)
-        return lambda e: np.broadcast_to(fold(change, _apply, known | {direction: e}), e.shape)
+        return lambda e: np.broadcast_to(fold(change, apply, known | {direction: e}), e.shape)

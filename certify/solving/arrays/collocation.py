@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 from math import sqrt
 
@@ -64,14 +65,16 @@ def _padded(c: Array, terms: int) -> Array:
 class Collocation:
     """y' = half * field(middle + half * s, y) for s in [-1, 1]."""
 
-    def __init__(self, field: ApproxField, stiffness: Stiffness, lower: float, upper: float):
-        self._field, self._stiffness = field, stiffness
-        self._half = field.span * (upper - lower) / 2
-        self._middle = field.start + field.span * (upper + lower) / 2
+    def __init__(
+        self, field: ApproxField, stiffness: Stiffness, lower: Fraction, upper: Fraction
+    ) -> None:
+        self.field, self._stiffness, self.lower, self.upper = field, stiffness, lower, upper
+        self._half = field.span * float(upper - lower) / 2
+        self._middle = field.start + field.span * float(upper + lower) / 2
         self.gain = 1 + abs(self._half) * stiffness.norm  # from an error of y to one of y'
 
     def _rate(self, nodes: Array, y: Array) -> Array:
-        return self._half * self._field(self._middle + self._half * nodes, y)
+        return self._half * self.field(self._middle + self._half * nodes, y)
 
     def _iterate(
         self, c: Array, rate: Callable[[Array], Array], enough: Callable[[Array], float]
@@ -117,7 +120,7 @@ class Collocation:
         fit = np.linalg.inv(chebyshev.chebvander(chebyshev_nodes(degree), degree - 1))
         source = combined(chebyshev.chebvander(nodes, degree - 1) @ fit, defects)
         y = combined(chebyshev.chebvander(nodes, len(c) - 1), c)
-        change = self._field.linearized(self._middle + self._half * nodes, y)
+        change = self.field.linearized(self._middle + self._half * nodes, y)
         least = max(enough, EPSILON * size(source))
         return self._iterate(
             _padded(jump[None], degree + 1),

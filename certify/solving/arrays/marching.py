@@ -136,7 +136,7 @@ class Marcher:
         pace: Pace,
         demand: Demand,
     ) -> Found | None:
-        solver = Collocation(self.field, stiffness, float(done), float(until))
+        solver = Collocation(self.field, stiffness, done, until)
 
         def defects_for(c: Array) -> tuple[Fraction, Fraction]:
             return demand(Fraction(size(c) * len(c) ** 0.5), until - done)

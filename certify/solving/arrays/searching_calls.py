@@ -56,7 +56,8 @@ class _Searching(Calls):
         def demand(own: Fraction, share: Fraction) -> tuple[Fraction, Fraction]:
             scale = max(first, own) if norm is None else norm
             defect = self.accuracy * scale * max(share, Fraction(1, 32)) / len(segments)
-            return defect, defect
+            # To a tolerance, some of the margin may be spent on staying in doubles.
+            return defect * (6 if self.tolerance else 1), defect
 
         for segment in segments:
             paths.append(path := self._path(segment, y, demand))
