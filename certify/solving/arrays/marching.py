@@ -212,7 +212,7 @@ class Marcher:
         still = Polynomial(y.middle().run(0, (1, y.size)), y.shape)
         piece = Piece(self._values, self._segment, done, done + _AHEAD, still)
         try:
-            piece.smooth_near(Fraction(min(float(way), 2**-8)))
+            next(piece.smooth_near(Fraction(min(float(way), 2**-8))))
         except Refusal as refusal:
             return refusal.message
         return None

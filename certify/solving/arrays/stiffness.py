@@ -12,6 +12,15 @@ _WHOLE = 160  # real unknowns, up to which A is the whole Jacobian
 _PROBES = 1 << 20  # entries of the directions that are tried at one time
 
 
+def _schur(a: Array) -> tuple[Array, Array]:
+    """Diffusion has real eigenvectors, which cost a quarter as much to apply."""
+    if np.linalg.norm(a - a.conj().T) < 1e-9 * np.linalg.norm(a):
+        values, vectors = np.linalg.eigh(a)
+        return np.diag(values), vectors
+    triangle, vectors = linalg.schur(a, "complex")
+    return triangle, vectors
+
+
 class Stiffness:
     """Of the linear map `change`, which takes and gives many arrays like `y` at once."""
 
@@ -44,19 +53,19 @@ class Stiffness:
         return np.vstack([read(self._as_matrices(x)) for x in images])
 
     @cached_property
-    def _schur(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    def _forms(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """If the map is A E + E B, directions of rank one recover A and B up to a shift."""
         _, m, n = self._as_matrices(self._y[None]).shape
         u, v = (np.random.default_rng(k).choice([-1, 1], k) / np.sqrt(k) for k in (m, n))
         a = self._probed(np.eye(m), v[None], lambda x: x @ v).T
         b = self._probed(u[None], np.eye(n), lambda x: u @ x) - (u @ a @ u) * np.eye(n)
-        return linalg.schur(a, "complex"), linalg.schur(b, "complex")
+        return _schur(a), _schur(b)
 
     def solve(self, schur: tuple[Array, Array], half: float, right: Array) -> Array:
         """W - half Q (A W + W B) = right, where Q, in the form `schur`, acts on the first axis."""
         if self.norm * abs(half) < 1:
             return right
-        (triangle, z), ((ta, za), (tb, zb)) = schur, self._schur
+        (triangle, z), ((ta, za), (tb, zb)) = schur, self._forms
         x = np.tensordot(z.conj().T, za.conj().T @ self._as_matrices(right) @ zb, 1)
         normal = abs(half) * sum(np.linalg.norm(np.triu(t, 1)) for t in (ta, tb)) < 0.1
         sums, images = np.add.outer(ta.diagonal(), tb.diagonal()), np.zeros_like(x)
@@ -69,4 +78,6 @@ class Stiffness:
                 x[k], scale, _ = linalg.lapack.ztrsyl(np.eye(len(ta)) - tau * ta, -tau * tb, known)
                 x[k] /= scale
             images[k] = (x[k] - known) / tau
-        return self._as_unknowns(za @ np.tensordot(z, x, 1) @ zb.conj().T)
+        x = np.tensordot(z, x, 1)
+        real = not any(map(np.iscomplexobj, (za, zb, self._y)))
+        return self._as_unknowns(za @ (x.real.copy() if real else x) @ zb.conj().T)

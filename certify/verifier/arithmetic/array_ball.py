@@ -15,6 +15,7 @@ from .products import Parts, bilinear, matrix_product, transposed
 
 Shape = tuple[int, ...]
 LEAST_EXPONENT = -(1 << 15)  # what is smaller goes into the radius
+_LARGE = 1024  # entries
 SLACK = 16  # bits by which a centre may be longer than the precision, which saves roundings
 
 
@@ -57,8 +58,11 @@ class Ball:
     operation may change the unit.
     """
 
-    def __init__(self, shape: Shape, parts: Parts, exponent: int, radius: int, bits: int) -> None:
-        peak = _peak(parts)
+    def __init__(
+        self, shape: Shape, parts: Parts, exponent: int, radius: int, bits: int, peak: int = 0
+    ) -> None:
+        """A known bound `peak` of the moduli spares a large array the search for its largest."""
+        peak = peak if peak and len(parts[0]) > _LARGE else _peak(parts)
         length = max(peak, radius).bit_length()
         # Short integers are made longer, so that rounding a bound up to a unit does no harm.
         drop = 0 if 32 <= length <= bits + SLACK else length - (32 if length < 32 else bits)
@@ -85,8 +89,8 @@ class Ball:
         radius = ceil_sqrt(sum(rest != 0 for _, rest in pairs))
         return Ball(shape, ([x for x, _ in pairs],), -shift, radius, bits)
 
-    def _with(self, shape: Shape, parts: Parts, radius: int) -> Ball:
-        return Ball(shape, parts, self.exponent, radius, self.bits)
+    def _with(self, shape: Shape, parts: Parts, radius: int, peak: int = 0) -> Ball:
+        return Ball(shape, parts, self.exponent, radius, self.bits, peak)
 
     def number(self, value: int | Fraction) -> Ball:
         return Ball.of([value], (), self.bits)
@@ -104,10 +108,10 @@ class Ball:
         return self.parts if self.is_complex else (self.parts[0], [0] * self.size)
 
     def at_bits(self, bits: int) -> Ball:
-        return Ball(self.shape, self.parts, self.exponent, self.radius, bits)
+        return Ball(self.shape, self.parts, self.exponent, self.radius, bits, self.peak)
 
     def as_complex(self) -> Ball:
-        return self._with(self.shape, self.both_parts, self.radius)
+        return self._with(self.shape, self.both_parts, self.radius, self.peak)
 
     def middle(self) -> Ball:
         """The centre alone."""
@@ -135,7 +139,7 @@ class Ball:
     @cached_property
     def _rough_norm(self) -> int:
         """Of the centre, from leading bits; on a large array, from the largest entry alone."""
-        if not 1 < self.size <= 1024:
+        if not 1 < self.size <= _LARGE:
             return self.peak * ceil_sqrt(self.size)
         drop = max(0, self.peak.bit_length() - 14)
         leading, error = shifted(self.parts, 0, drop)
@@ -163,11 +167,13 @@ class Ball:
     # Linear maps.
 
     def __neg__(self) -> Ball:
-        return self._with(self.shape, tuple([*map(neg, x)] for x in self.parts), self.radius)
+        return self._with(
+            self.shape, tuple([*map(neg, x)] for x in self.parts), self.radius, self.peak
+        )
 
     def conj(self) -> Ball:
         parts = self.parts[0], *([*map(neg, x)] for x in self.parts[1:])
-        return self._with(self.shape, parts, self.radius)
+        return self._with(self.shape, parts, self.radius, self.peak)
 
     def real(self) -> Ball:
         return self._with(self.shape, self.parts[:1], self.radius)
@@ -176,7 +182,9 @@ class Ball:
         return self._with(self.shape, self.both_parts[1:], self.radius)
 
     def transposed(self) -> Ball:
-        return self._with(self.shape[::-1], transposed(self.parts, self.shape[-1]), self.radius)
+        return self._with(
+            self.shape[::-1], transposed(self.parts, self.shape[-1]), self.radius, self.peak
+        )
 
     def adjoint(self) -> Ball:
         return self.conj().transposed()
@@ -216,11 +224,13 @@ class Ball:
     def __sub__(self, other: Ball) -> Ball:
         return self + -other
 
-    def _product(self, other: Ball, shape: Shape, parts: Parts, first: int, second: int) -> Ball:
+    def _product(
+        self, other: Ball, shape: Shape, parts: Parts, first: int, second: int, peak: int = 0
+    ) -> Ball:
         """`first` and `second` bound what each centre does to the norm of the other's error."""
         radius = first * other.radius + second * self.radius + self.radius * other.radius
         return Ball(
-            shape, parts, self.exponent + other.exponent, radius, min(self.bits, other.bits)
+            shape, parts, self.exponent + other.exponent, radius, min(self.bits, other.bits), peak
         )
 
     def __mul__(self, other: Ball) -> Ball:
@@ -232,7 +242,8 @@ class Ball:
 
         gain = other.peak if self.shape else self.radius and other._rough_norm
         parts = bilinear(real, self.parts, other.parts)
-        return self._product(other, other.shape, parts, self.peak, gain)
+        peak = 0 if self.shape else self.peak * other.peak
+        return self._product(other, other.shape, parts, self.peak, gain, peak)
 
     def __matmul__(self, other: Ball) -> Ball:
         inner = other.shape[0]

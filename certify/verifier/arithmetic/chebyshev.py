@@ -40,10 +40,6 @@ class Polynomial:
     def terms(self) -> int:
         return self.coefficients.shape[0]
 
-    def _combined(self, weights: list[Ball]) -> Ball:
-        row = Ball.gathered(weights, range(self.terms), (self.terms,))
-        return (row @ self.coefficients).run(0, self.shape)
-
     def at_end(self, sign: int) -> Ball:
         c = self.coefficients
         row = Ball((self.terms,), ([sign**k for k in range(self.terms)],), 0, 0, c.bits)
@@ -58,7 +54,8 @@ class Polynomial:
         # Up to 1 / n^2 outside the interval, |T_k'| <= 4 k^2.
         slope = 4 * self.terms**2 * ceil_sqrt(self.terms) * self.coefficients.upper()
         require(s.error() * self.terms**2 <= 1, "a time is too uncertain")
-        return self._combined(values).widened(slope * s.error())
+        row = Ball.gathered(values, range(self.terms), (self.terms,))
+        return (row @ self.coefficients).run(0, self.shape).widened(slope * s.error())
 
     def derivative(self) -> Ball:
         """Its coefficients, by d_(k-1) = d_(k+1) + 2 k c_k, with d_0 halved."""
@@ -71,19 +68,22 @@ class Polynomial:
             parts.append([d >> 1 for d in rows[0]] + [d for row in rows[1:-1] for d in row])
         return Ball(c.shape, tuple(parts), c.exponent - 1, 0, c.bits)
 
-    def at_nodes(self, count: int) -> Iterator[tuple[Ball, Ball, Ball]]:
-        """s, P(s) and P'(s) at the zeros s of T_count."""
-        c, slopes, n = self.coefficients, self.derivative(), self.terms
-        table, size = cosines(count, c.bits), c.shape[1]
+    def _rows(self, basis: Ball, coefficients: Ball) -> Iterator[Ball]:
+        """Those of their product, a batch at a time."""
+        (count, n), size = basis.shape, coefficients.shape[1]
         batch = 1 + _BATCH // size
         for first in range(0, count, batch):
-            odd = range(2 * first + 1, 2 * min(first + batch, count), 2)
-            positions = [j * k % (4 * count) for j in odd for k in range(n)]
-            basis = Ball.gathered([table], positions, (len(odd), n))
-            both = basis @ c, basis @ slopes
-            for row, j in enumerate(odd):
-                value, slope = (x.run(row * size, self.shape) for x in both)
-                yield table.run(j, ()), value, slope
+            values = basis.run(first * n, (min(batch, count - first), n)) @ coefficients
+            for row in range(values.shape[0]):
+                yield values.run(row * size, self.shape)
+
+    def at_nodes(self, count: int) -> Iterator[tuple[Ball, Ball, Ball]]:
+        """s, P(s) and P'(s) at the zeros s of T_count."""
+        table, odd = cosines(count, self.coefficients.bits), range(1, 2 * count, 2)
+        positions = [j * k % (4 * count) for j in odd for k in range(self.terms)]
+        basis = Ball.gathered([table], positions, (count, self.terms))
+        values, slopes = (self._rows(basis, c) for c in (self.coefficients, self.derivative()))
+        return zip((table.run(j, ()) for j in odd), values, slopes, strict=True)
 
     @cached_property
     def _moduli(self) -> list[int]:
@@ -101,15 +101,19 @@ class Polynomial:
             c.run(0, self.shape).at_bits(bits), Ball(self.shape, sums, c.exponent - 1, 0, bits)
         )
 
-    @cached_property
-    def _speeds(self) -> Ball:
-        """Some member bounds |P'| on [-1, 1], entry by entry."""
-        ones = Ball((self.terms,), ([1] * self.terms,), 0, 0, self.coefficients.bits)
-        return (ones @ abs(self.derivative())).run(0, self.shape)
-
-    def near(self, s: Fraction, reach: Fraction, bits: int) -> Discs:
-        """Its values on the part of [-1, 1] that is within `reach` of s."""
-        if reach >= 1:
-            return self.on_ellipse(1, bits)
-        centre = self.at(self.coefficients.number(s)).at_bits(bits)
-        return Discs(centre, self._speeds * centre.number(reach))
+    def on_parts(self, parts: int, bits: int) -> Iterator[Discs]:
+        """Its values on each of so many equal parts of [-1, 1]."""
+        if parts == 1:
+            yield self.on_ellipse(1, bits)
+            return
+        c, n, entries = self.coefficients, self.terms, []
+        for part in range(parts):
+            row = [Fraction(1), s := Fraction(2 * part + 1, parts) - 1]
+            while len(row) < n:
+                row.append(2 * s * row[-1] - row[-2])
+            entries += row[:n]
+        # The moduli of its coefficients bound |P'|.
+        reaches = Ball.of([Fraction(1, parts)] * n, (n,), bits)
+        spread = (reaches @ abs(self.derivative().at_bits(bits))).run(0, self.shape)
+        for middle in self._rows(Ball.of(entries, (parts, n), bits), c):
+            yield Discs(middle, spread)

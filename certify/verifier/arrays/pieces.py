@@ -103,16 +103,15 @@ class Piece:
         mean = elementary.sqrt(Ball.of([square], (), growth.BITS), nonnegative=True).most()
         return rounded_up(_MEAN_TO_INTEGRAL * mean + 2 * remainder)
 
-    def smooth_near(self, tube: Fraction, part: int = 0, parts: int = 1) -> Values:
-        """Ranges within `tube` of P, on one part. Refuses unless the field is smooth there."""
-        s, reach = Fraction(2 * part + 1, parts) - 1, Fraction(1, parts)
-        near = self.polynomial.near(s, reach, growth.BITS)
-        spread = near.full_spread() + near.centre.number(tube)
-        values = self._over(reach, Discs(near.centre, spread), s)
-        for y in walk(self.segment.field):
-            if y.op in PARTIAL:
-                values.of(y)
-        return values
+    def smooth_near(self, tube: Fraction, parts: int = 1) -> Iterator[Values]:
+        """Ranges within `tube` of P, part by part. Refuses unless the field is smooth there."""
+        for part, near in enumerate(self.polynomial.on_parts(parts, growth.BITS)):
+            y = Discs(near.centre, near.full_spread() + near.centre.number(tube))
+            values = self._over(Fraction(1, parts), y, Fraction(2 * part + 1, parts) - 1)
+            for node in walk(self.segment.field):
+                if node.op in PARTIAL:
+                    values.of(node)
+            yield values
 
     def growth(self, tube: Fraction, parts: int = 1) -> Fraction:
         """Above the factor by which solutions move apart, while they are within `tube` of P.
@@ -120,8 +119,7 @@ class Piece:
         That is over the whole piece. Over a part of it, the factor is below this or below 1.
         """
         change, state, rates = derivative(self.segment.field), self.segment.state, []
-        for part in range(parts):
-            values = self.smooth_near(tube, part, parts)
+        for values in self.smooth_near(tube, parts):
             rates.append(growth.one_sided_bound(mul(_HALF, change), state, values) if change else 0)
         mu = Fraction(sum(rate for rate in rates if rate > 0) or sum(rates), parts)
         require(

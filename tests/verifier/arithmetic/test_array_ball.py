@@ -68,6 +68,21 @@ def test_a_large_array_is_bounded_by_its_largest_entry():
     assert (Ball((), ([0],), 0, 1, 64) * x).error() == 70
 
 
+def test_a_large_array_keeps_a_true_bound_of_its_entries():
+    x = random_ball(random.Random(4), (33, 32), is_complex=True, loose=0)
+    scalar = Ball((), ([3], [-4]), 0, 0, 64)
+    for y in (
+        -x,
+        x.conj(),
+        x.transposed(),
+        x.at_bits(40),
+        x.real().as_complex(),
+        scalar * x,
+        x * x,
+    ):
+        assert max(y.squares()) <= y.peak**2 <= 16 * max(y.squares())
+
+
 def test_bounds_hold_for_every_member():
     rng = random.Random(1)
     for _ in range(200):

@@ -60,17 +60,20 @@ def test_an_uncertain_time_just_outside():
     assert holds(steep.at(ball_of(1 + 2**-7).widened(Fraction(1, 2**7))), array(1))
 
 
-@pytest.mark.parametrize("reach", [Fraction(1, 64), Fraction(1, 2), Fraction(1)])
-def test_the_range_on_a_part(p, reach):
+@pytest.mark.parametrize("parts", [1, 2, 7])
+def test_the_range_on_parts(p, parts):
     for q in (p, Polynomial(abs(p.coefficients).middle(), p.shape)):
-        discs = q.near(1 - reach, reach, 96)
-        for s in (1, 1 - 2 * reach):
-            gaps = entrywise(abs, value(q, MP.mpf(float(s))) - centre(discs.centre))
-            assert (gaps <= centre(discs.spread) + 2**-40).all()
-    steep = Polynomial(ball_of([[0], [0], [1]]), ())
-    assert steep.near(1 - reach, reach, 96).spread.most() == pytest.approx(
-        1 if reach == 1 else 4 * reach
-    )
+        found = list(q.on_parts(parts, 96))
+        assert len(found) == parts
+        for part, discs in enumerate(found):
+            for s in (MP.mpf(2 * (part + k)) / parts - 1 for k in (0, 1)):
+                gaps = entrywise(abs, value(q, s) - centre(discs.centre))
+                assert (gaps <= centre(discs.spread) + 2**-40).all()
+            if parts > 1:
+                assert holds(discs.centre, value(q, MP.mpf(2 * part + 1) / parts - 1))
+    steep = Polynomial(ball_of(np.eye(9)[:, 8:]), ())  # T_8, whose largest slope is 64
+    for discs in steep.on_parts(parts, 96):
+        assert discs.spread.most() == pytest.approx(64 / parts if parts > 1 else 1)
 
 
 @pytest.mark.parametrize("rho", [1, 2, 30])
