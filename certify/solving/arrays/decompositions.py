@@ -30,7 +30,7 @@ def approx_qr_in_doubles(blocks: list[Ball]) -> tuple[Ball, list[Ball] | None]:
     bits, is_complex = blocks[0].bits, blocks[0].is_complex
     q, r = np.linalg.qr(np.hstack([approx_scaled(x, x.magnitude) for x in blocks]))
     basis = ball_of(q, bits, is_complex)
-    if np.abs(r.diagonal()).min() < 1e-15 or np.linalg.cond(r) > 1e15:
+    if np.abs(r.diagonal()).min() < 1e-13 or np.linalg.cond(r) > 1e13:
         return basis, None
     inverse = linalg.solve_triangular(r, np.eye(len(r)))
     parts = zip(np.split(inverse, [*accumulate(x.shape[1] for x in blocks)]), blocks, strict=False)

@@ -13,7 +13,7 @@ from certify.solving.arrays.decompositions import (
 from certify.solving.arrays.marching import Demand, Found, Marcher, Pace
 from certify.verifier.arithmetic.array_ball import Ball, approx_log2
 from certify.verifier.arrays.calls import Calls, ExactCalls, ToleranceCalls
-from certify.verifier.arrays.factorizations import Factors, Svd, straightened
+from certify.verifier.arrays.factorizations import Factors, Svd
 from certify.verifier.arrays.pieces import Segment
 from certify.verifier.language.problem import Problem
 from certify.verifier.refusal import MAX_PIECES, require
@@ -103,10 +103,13 @@ class SearchingToTolerance(_Searching, ToleranceCalls):
         witness: Json = {"call": "orth", "Q": _stated(q, self.accuracy)}
         if inverse:
             reach = sum(x.upper() * w.upper() for x, w in zip(blocks, inverse, strict=True))
-            if straightened(blocks, inverse)[1] + 2 * self.tolerance * reach < Fraction(3, 4):
+            if 4 * self.tolerance * reach < 1:
                 witness["inverse"] = [*map(encoded, inverse)]
-        self._offer(witness)
-        return super()._orth(blocks)
+        if self.careful or any(x.error() > self.accuracy * x.lower() for x in blocks):
+            self._offer(witness)
+            return super()._orth(blocks)
+        self.witnesses.append(witness)
+        return self._matrix(witness["Q"])
 
     def stated_end(self, factors: Factors) -> list[Json]:
         return [_stated(x, self.accuracy / 256) for x in factors]

@@ -51,7 +51,12 @@ def _packed(a: Parts, b: Parts, inner: int, width: int, size: int) -> Parts:
         lanes = (unpack(layout, (row + halves).to_bytes(lane * width)) for row in rows)
         return list(map(sub, map(int.from_bytes, chain.from_iterable(lanes)), repeat(half)))
 
-    return tuple(map(split, bilinear(real, a, tuple([*map(joined, _rows(y, width))] for y in b))))
+    packed = tuple([*map(joined, _rows(y, width))] for y in b)
+    if len(a) == len(b) == 2 and all(map(any, (*a, *b))):  # three products serve for four
+        first, second = map(real, a, packed)
+        mixed = real([*map(add, *a)], [*map(add, *packed)])
+        return split([*map(sub, first, second)]), split([*map(sub, mixed, map(add, first, second))])
+    return tuple(map(split, bilinear(real, a, packed)))
 
 
 def matrix_product(a: Parts, b: Parts, inner: int, size: int) -> Parts:
