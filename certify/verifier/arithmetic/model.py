@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count, zip_longest
+from itertools import count, starmap, zip_longest
 from math import isqrt
 
 from ..refusal import MAX_MAGNITUDE, expect, require
 from .approx import approx_cos_sin, approx_exp, approx_inv, approx_sqrt
-from .polynomial import Poly, ceil_div, ceil_shift, integral, norm, plus, product, scaled
+from .polynomial import Poly, ceil_div, ceil_shift, cut, integral, norm, plus, product, scaled
 
 Exact = int | Fraction
 Interval = tuple[Fraction, Fraction]
@@ -25,7 +25,7 @@ class Model:
     and x, or refuses. Results are cut to the degree `order`.
     """
 
-    __slots__ = ("bits", "centre", "order", "radius", "slopes")
+    __slots__ = ("_norm", "bits", "centre", "order", "radius", "slopes")
 
     def __init__(
         self, bits: int, centre: Poly, radius: int = 0, slopes: Sequence[Poly] = (), order: int = 0
@@ -35,6 +35,7 @@ class Model:
         self.radius = radius
         self.slopes = slopes
         self.order = order
+        self._norm: int | None = None
 
     @staticmethod
     def of(value: Exact, bits: int) -> Model:
@@ -52,8 +53,13 @@ class Model:
         """How far a function can be from the centre."""
         return self.radius + sum(map(norm, self.slopes)) if self.slopes else self.radius
 
+    def _centre_bound(self) -> int:
+        if self._norm is None:
+            self._norm = norm(self.centre)
+        return self._norm
+
     def bound(self) -> int:
-        return norm(self.centre) + self.spread()
+        return self._centre_bound() + self.spread()
 
     def lower(self) -> int:
         return sum(self.centre[:1]) - norm(self.centre[1:]) - self.spread()
@@ -67,9 +73,8 @@ class Model:
     # Linear maps.
 
     def _mapped(self, linear: Callable[[Poly], tuple[Poly, int]], radius: int, bits: int) -> Model:
-        parts = [linear(p) for p in (self.centre, *self.slopes)]
-        centre, *slopes = (p for p, _ in parts)
-        return Model(bits, centre, radius + sum(error for _, error in parts), slopes, self.order)
+        parts, errors = zip(linear(self.centre), *map(linear, self.slopes), strict=True)
+        return Model(bits, parts[0], radius + sum(errors), parts[1:], self.order)
 
     def with_radius(self, radius: int) -> Model:
         return Model(self.bits, self.centre, radius, self.slopes, self.order)
@@ -100,10 +105,11 @@ class Model:
 
     def times(self, numerator: int, denominator: int) -> Model:
         """The product with a fraction whose denominator is positive."""
+        _check_size((self.bound() * numerator // denominator).bit_length() - self.bits)
+        if numerator == denominator:
+            return self
         radius = ceil_div(self.radius * abs(numerator), denominator)
-        result = self._mapped(lambda p: scaled(p, numerator, denominator), radius, self.bits)
-        _check_size(result.bound().bit_length() - self.bits)
-        return result
+        return self._mapped(lambda p: scaled(p, numerator, denominator), radius, self.bits)
 
     # Arithmetic.
 
@@ -115,7 +121,9 @@ class Model:
         if not isinstance(other, Model):
             other = Model.of(other, self.bits)
         expect(self.bits == other.bits, "models on different grids")
-        slopes = [plus(p, q) for p, q in zip_longest(self.slopes, other.slopes, fillvalue=_EMPTY)]
+        slopes = self.slopes or other.slopes
+        if self.slopes and other.slopes:
+            slopes = [*starmap(plus, zip_longest(self.slopes, other.slopes, fillvalue=_EMPTY))]
         centre, order = plus(self.centre, other.centre), max(self.order, other.order)
         return Model(self.bits, centre, self.radius + other.radius, slopes, order)
 
@@ -127,17 +135,23 @@ class Model:
             return self.times(other.numerator, other.denominator)
         expect(self.bits == other.bits, "models on different grids")
         bits, order = self.bits, max(self.order, other.order)
-        a, b = norm(self.centre), norm(other.centre)
+        a, b = self._centre_bound(), other._centre_bound()
         da, db = self.spread(), other.spread()
         _check_size((a + da).bit_length() + (b + db).bit_length() - 2 * bits)
         # All but centre * centre and centre * slope goes into the radius.
         radius = ceil_shift(a * other.radius + b * self.radius + da * db, bits)
         budget = radius // (4096 * (1 + len(self.slopes) + len(other.slopes))) + 4
         centre, error = product(self.centre, other.centre, bits, order, budget)
+        if not (self.slopes or other.slopes):
+            return Model(bits, centre, radius + error, (), order)
+        # Slopes are small, so only the first terms of the centres matter to them.
+        head, lost = cut(self.centre, (budget << bits) // (db + 1))
+        other_head, other_lost = cut(other.centre, (budget << bits) // (da + 1))
+        error += ceil_shift(lost * db + other_lost * da, bits)
         slopes = []
         for p, q in zip_longest(self.slopes, other.slopes, fillvalue=_EMPTY):
-            left, left_error = product(p, other.centre, bits, order, budget)
-            right, right_error = product(self.centre, q, bits, order, budget)
+            left, left_error = product(p, other_head, bits, order, budget)
+            right, right_error = product(head, q, bits, order, budget)
             slopes.append(plus(left, right))
             error += left_error + right_error
         return Model(bits, centre, radius + error, slopes, order)
@@ -202,6 +216,7 @@ class Model:
         most = value.bound() * stretch
         return self._lift(value, lambda: value, most * one, most, one**3)
 
+    @lru_cache(maxsize=16)  # noqa: B019 (a field often asks for both, one after the other)
     def cos_sin(self) -> tuple[Model, Model]:
         one, slope = 1 << self.bits, self._derivative(self.centre)
         require(norm(self.centre[1:]) <= 64 * one, "an angle varies too much within one piece")

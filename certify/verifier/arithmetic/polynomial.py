@@ -24,7 +24,7 @@ def norm(p: Poly) -> int:
 
 
 def plus(p: Poly, q: Poly) -> Poly:
-    return [*map(add, p, q), *p[len(q) :], *q[len(p) :]]
+    return [*map(add, p, q), *p[len(q) :], *q[len(p) :]] if p and q else p or q
 
 
 def cut(p: Poly, budget: int) -> tuple[Poly, int]:
@@ -38,6 +38,8 @@ def cut(p: Poly, budget: int) -> tuple[Poly, int]:
 
 def scaled(p: Poly, numerator: int, denominator: int) -> tuple[Poly, int]:
     """p * numerator / denominator for a positive denominator, and the error."""
+    if denominator == 1:
+        return cut([c * numerator for c in p], 0)[0], 0
     half = denominator >> 1
     return cut([(c * numerator + half) // denominator for c in p], 0)[0], len(p)
 
@@ -46,6 +48,19 @@ def integral(p: Poly) -> tuple[Poly, int]:
     """The integral of p from -1 to s, and the error."""
     terms = [c // k for k, c in enumerate(p, 1)]
     return [sum(terms[0::2]) - sum(terms[1::2]), *terms], 2 * len(p)
+
+
+def _convolution(p: Poly, q: Poly, length: int) -> Poly:
+    """The first terms of p * q, exactly. `length` is at least that of q."""
+    r, last = q[::-1], len(q) - 1
+    if p == q:  # p_i p_j and p_j p_i are computed once
+        return [
+            2 * sum(map(mul, p[k // 2 + 1 :], r[last - (k - 1) // 2 :]))
+            + (0 if k % 2 else p[k // 2] ** 2)
+            for k in range(length)
+        ]
+    terms = [sum(map(mul, p, r[last - k :])) for k in range(len(q))]
+    return terms + [sum(map(mul, p[k - last : k + 1], r)) for k in range(len(q), length)]
 
 
 def product(p: Poly, q: Poly, bits: int, order: int, budget: int) -> tuple[Poly, int]:
@@ -74,9 +89,7 @@ def product(p: Poly, q: Poly, bits: int, order: int, budget: int) -> tuple[Poly,
     while (tail := sum(map(mul, suffixes, map(abs, q[length - len(p) + 1 :])))) > budget:
         length = min(full, length + 2 + length // 8)
 
-    r, last = q[::-1], len(q) - 1
-    terms = [sum(map(mul, p, r[last - k :]), half) >> bits for k in range(len(q))]
-    terms += [sum(map(mul, p[k - last : k + 1], r), half) >> bits for k in range(len(q), length)]
+    terms = [(c + half) >> bits for c in _convolution(p, q, length)]
     skipped = ceil_shift(lost_p * size_q + lost_q * size_p + tail, bits)
     return cut(terms[:keep], 0)[0], length + skipped + norm(terms[keep:])
 

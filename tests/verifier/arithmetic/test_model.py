@@ -74,6 +74,19 @@ def test_a_product_of_radii_below_one_ulp_is_not_lost():
     assert (Model(8, [], 1) * Model(8, [], 1)).radius == 1
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_terms_that_are_too_small_to_meet_a_slope_are_not_lost(sign):
+    long = Model(40, [sign << 40, sign << 14], order=1)
+    thin = Model(40, [], 1 << 20, [[1 << 30]])
+    for result in (long * thin, thin * long):
+        assert [len(p) for p in result.slopes] == [1]
+        assert holds(result, member(long, 1, (), 0) * member(thin, 1, [1], 1), 1, [1])
+
+
+def test_a_skipped_term_of_less_than_one_ulp_is_rounded_up():
+    assert (Model(8, [0, 1]) * Model(8, [], 0, [[1]])).radius == 1
+
+
 def test_linear_maps_and_bounds():
     rng = Random(1)
     for _ in range(200):
@@ -292,6 +305,7 @@ def test_a_square_root_must_be_positive(guess, monkeypatch):
         (lambda: ball(0, 2**2100) * ball(0, 2**2100), "the limit of 2^4096"),
         (lambda: ball(2**2100, 2**2100) * ball(2**2100, 2**2100), "the limit of 2^4096"),
         (lambda: ball(2**2100) * 2**2100, "the limit of 2^4096"),
+        (lambda: ball(2**4100) * 1, "the limit of 2^4096"),
         (lambda: ball(3000).exp(), "the limit of 2^4096"),
         (lambda: ball(1) + ball(1, bits=65), "different grids"),
         (lambda: ball(1) * ball(1, bits=65), "different grids"),

@@ -36,6 +36,7 @@ def test_products_hold_for_every_budget_and_order():
         bits, order = rng.choice([1, 4, 10]), rng.choice([0, 3, 30])
         p, q = (random_poly(rng, rng.randint(-1, 7), 4 << bits) for _ in "pq")
         p, q = ([c >> k * rng.choice([0, 2]) for k, c in enumerate(x)] for x in (p, q))
+        q = rng.choice([q, q, q, p])  # squares have a way of their own
         exact = [0] * (len(p) + len(q))
         for i, a in enumerate(p):
             for k, b in enumerate(q):
@@ -63,6 +64,10 @@ def test_scaling_and_integration():
         exact[0] = -horner(exact, -1)
         result, error = integral(p)
         assert distance(result, exact) <= error
+
+
+def test_whole_multiples_are_exact():
+    assert scaled([3, -1], -2, 1) == ([-6, 2], 0)
 
 
 def test_each_half_of_a_polynomial():
