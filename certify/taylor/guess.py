@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from flint import arb, ctx, fmpz_poly
 
@@ -69,16 +70,25 @@ class _Unknown:
             rounded.pop()
         return rounded
 
-    def middle(self) -> Dyadic:
-        slopes = [self._centred(terms) for terms in zip(*self.slopes, strict=True)]
-        return Dyadic(self.scale, self._centred(self.centre), slopes)
+    def middle(self, share: Fraction) -> Dyadic:
+        """Over the first `share` of the task's time."""
+        series = [self.centre, *zip(*self.slopes, strict=True)]
+        if share < 1:
+            a, b = share.as_integer_ratio()
+            series = [[c * a**k // b**k for k, c in enumerate(terms)] for terms in series]
+        centre, *slopes = map(self._centred, series)
+        return Dyadic(self.scale, centre, slopes)
 
 
-def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: int) -> None:
-    """Turn the tape until two terms in a row are negligible, in the centres and in the slopes."""
+def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: int) -> Fraction:
+    """Turn the tape until two terms in a row are negligible, in the centres and in the slopes.
+
+    Returns the share of the task's time on which they are, which is 1 unless `limit` was reached.
+    """
     now, length = tape.now, floor_scaled(2 * task.half, tape.bits)
     ceiling = max(max(tape.bits, y.centre[0].bit_length()) - y.negligible for y in unknowns)
     quiet, quiet_slopes = 0, 0 if task.symbols else 2
+    moving, excesses = 0, []  # by term, in bits
     for k in range(1, limit + 1):
         for y in unknowns:
             now[y.value.slot] = y.centre[-1]
@@ -91,16 +101,32 @@ def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: i
             for y in unknowns:
                 now[y.slope.slot] = tape.lanes.pack(y.slopes[-1])
             tape.turn(late=True)
-            moving = max([y.next_slopes(length // k) for y in unknowns]) > 0
-            quiet_slopes = 0 if moving else quiet_slopes + 1
+            moving = max([y.next_slopes(length // k) for y in unknowns])
+            quiet_slopes = 0 if moving > 0 else quiet_slopes + 1
         if excess > ceiling + _CANCELLATION:
-            break
+            raise Undecided("the solution changes too quickly")
         if k >= least and min(quiet, quiet_slopes) >= 2:
-            return
+            return Fraction(1)
+        excesses.append(max(0, excess, moving))
+    excess, k = max(excesses[-2:]), limit - 1
+    for n in range(32, 7, -1):
+        if n**k << excess <= 32**k:
+            return Fraction(n, 32)
     raise Undecided("the solution changes too quickly")
 
 
-def approx_tube(task: Task, least: int, limit: int) -> list[Dyadic]:
+@dataclass(frozen=True)
+class Expansion:
+    """Taylor series at the start of a task, which are accurate on the share `reach` of its time."""
+
+    reach: Fraction
+    unknowns: list[_Unknown]
+
+    def approx_middles(self, share: Fraction) -> list[Dyadic]:
+        return [y.middle(share) for y in self.unknowns]
+
+
+def approx_expansion(task: Task, least: int, limit: int) -> Expansion:
     """The Taylor series of the solution and of its slopes, with `least` to `limit` terms."""
     tape = Tape(ctx.prec + 4)
 
@@ -124,8 +150,7 @@ def approx_tube(task: Task, least: int, limit: int) -> list[Dyadic]:
             y.rate, y.slope_rate = map(
                 as_series, (f.value, f.slope) if type(f) is Dual else (f, ZERO)
             )
-        _grow(task, tape, unknowns, least, limit)
-    return [y.middle() for y in unknowns]
+        return Expansion(_grow(task, tape, unknowns, least, limit), unknowns)
 
 
 class Radii:

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 from certify.errors import Undecided
 from certify.taylor.balls import UNIT, TooWide, approx_log2, ball
-from certify.taylor.guess import Radii, System, Task, approx_tube
+from certify.taylor.dyadic import Dyadic
+from certify.taylor.guess import Radii, System, Task, approx_expansion
 from certify.taylor.model import Model
 from certify.taylor.tube import MAX_ORDER, Tube, validated
 
@@ -48,9 +49,8 @@ class Piece:
     tube: Tube
 
 
-def _attempt(task: Task, pace: Pace) -> Tube:
+def _attempt(task: Task, middles: list[Dyadic], pace: Pace) -> Tube:
     """Validate one piece, and learn from it."""
-    middles = approx_tube(task, max(8, pace.order // 2), pace.limit)
     # If the validation fails, a run of zero terms may have ended the series early.
     pace.order = min(4 * max(x.degree() + 4 for x in middles), pace.limit)
     predictor = Radii(task, middles, pace.caution)
@@ -109,16 +109,22 @@ class Flow:
         piece could be validated, which proves nothing.
         """
         span, symbols = self.end - self.start, max(len(x.slopes) for x in (*y, *self.constants))
-        while True:
-            until = Fraction(1) if done + pace.length * 9 / 8 >= 1 else done + pace.length
-            middle, half = self.start + span * (done + until) / 2, span * (until - done) / 2
-            task = Task(self.system, y, ball(middle), ball(half), self.levels, symbols)
+
+        def task(length: Fraction) -> Task:
+            middle, half = self.start + span * (done + length / 2), span * length / 2
+            return Task(self.system, y, ball(middle), ball(half), self.levels, symbols)
+
+        while pace.length >= SHORTEST:
+            length = tried = 1 - done if done + pace.length * 9 / 8 >= 1 else pace.length
             try:
-                return Piece(until, _attempt(task, pace))
+                series = approx_expansion(task(tried), max(8, pace.order // 2), pace.limit)
+                if series.reach < 1:
+                    length = pace.length = _coarse(tried * series.reach)
+                middles = series.approx_middles(length / tried)
+                return Piece(done + length, _attempt(task(length), middles, pace))
             except Undecided:
-                pace.length = _coarse((until - done) / 2)
-            if pace.length < SHORTEST:
-                raise _stalled(task, self.start + span * done, _TOO_FAST)
+                pace.length = _coarse(length / 2)
+        raise _stalled(task(2 * pace.length), self.start + span * done, _TOO_FAST)
 
     def enclose(self, y: list[Model], pace: Pace) -> list[Piece]:
         """The pieces of the whole span."""

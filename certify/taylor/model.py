@@ -31,6 +31,14 @@ def _significant(p: arb_poly, limit: int, ulp: arb) -> int:
     return high
 
 
+def _head(p: arb_poly, factor: arb, ulp: arb) -> tuple[arb_poly, arb]:
+    """The terms of p that matter in a product with the small ball `factor`, and the error."""
+    if len(p) <= 4 or factor.is_zero():
+        return p, ZERO
+    length = _significant(p, len(p), ulp / factor.rad())
+    return p.truncate(length), p.right_shift(length)(UNIT) * factor
+
+
 def midpoints(series: arb_series) -> arb_poly:
     """Without the negligible terms. Its callers bound its error, whatever that is."""
     p = arb_poly([c.mid() for c in series.coeffs()])
@@ -46,12 +54,14 @@ class Model:
     on a finer grid, comes out no wider.
     """
 
-    __slots__ = ("centre", "error", "order", "slopes")
+    __slots__ = ("_cos_sin", "_span", "centre", "error", "order", "slopes")
 
     def __init__(
         self, centre: arb_poly, error: arb = ZERO, slopes: Sequence[arb_poly] = (), order: int = 0
     ) -> None:
         self.centre, self.error, self.slopes, self.order = centre, error, slopes, order
+        self._span: arb | None = None
+        self._cos_sin: tuple[Model, Model] | None = None
 
     @staticmethod
     def constant(x: arb | int) -> Model:
@@ -59,11 +69,16 @@ class Model:
             return Model(arb_poly([x]))
         return Model(arb_poly([x.mid()]), (x.rad() + power_of_two(-ctx.prec)) * UNIT)
 
+    def _centre_range(self) -> arb:
+        if self._span is None:
+            self._span = self.centre(UNIT)
+        return self._span
+
     def linear_part(self) -> arb:
         return sum((p(UNIT) * UNIT for p in self.slopes), ZERO)
 
     def range(self) -> arb:
-        return self.centre(UNIT) + self.linear_part() + self.error
+        return self._centre_range() + self.linear_part() + self.error
 
     def widened(self, error: arb) -> Model:
         return Model(self.centre, self.error + error * UNIT, self.slopes, self.order)
@@ -102,13 +117,15 @@ class Model:
         if type(other) is not Model:
             return self * Model.constant(other) if isinstance(other, arb | int) else NotImplemented
         a, b, da, db = self.centre, other.centre, self.error, other.error
-        error = a(UNIT) * db + b(UNIT) * da
+        error = self._centre_range() * db + other._centre_range() * da
+        ulp, order = power_of_two(-ctx.prec), max(self.order, other.order)
         products = [a * b]
         if self.slopes or other.slopes:
-            da, db = da + self.linear_part(), db + other.linear_part()
+            la, lb = self.linear_part(), other.linear_part()
+            (a, lost_a), (b, lost_b) = _head(a, lb, ulp), _head(b, la, ulp)
+            error, da, db = error + lost_a + lost_b, da + la, db + lb
             pairs = zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)
             products += [p * b + a * q for p, q in pairs]
-        ulp, order = power_of_two(-ctx.prec), max(self.order, other.order)
         error = (error + da * db) * _ALLOWANCE + ulp * UNIT
         for i, p in enumerate(products):
             if len(p) > 1 and (length := _significant(p, order + 1, ulp)) < len(p):
@@ -186,6 +203,11 @@ class Model:
         return self._finish(value, lambda: value, most, most)
 
     def cos_sin(self) -> tuple[Model, Model]:
+        if self._cos_sin is None:  # a field often asks for one and then for the other
+            self._cos_sin = self._rotation()
+        return self._cos_sin
+
+    def _rotation(self) -> tuple[Model, Model]:
         rest = self._varying("sin or cos")
         s, c = (self._bare(midpoints(y)) for y in self._series(rest).sin_cos())
         speed = self._bare(rest.derivative())

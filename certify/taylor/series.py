@@ -117,11 +117,12 @@ class Tape:
 
 
 class Series:
-    __slots__ = ("_terms", "late", "slot", "tape")
+    __slots__ = ("_cos_sin", "_terms", "late", "slot", "tape")
 
     def __init__(self, tape: Tape, slot: int, late: bool) -> None:
         self.tape, self.slot, self.late = tape, slot, late
         self._terms: Terms | None = None
+        self._cos_sin: tuple[Series, Series] | None = None
 
     def terms(self) -> Terms:
         """A list that grows as the tape turns. Only products need one."""
@@ -172,7 +173,11 @@ class Series:
             return NotImplemented
         if not (factor := tape.fixed(other)):
             return arb(0)
-        now, a = tape.now, self.slot
+        now, a, whole = tape.now, self.slot, factor >> bits
+        if whole << bits == factor:  # nothing to round
+            if whole == 1:
+                return self
+            return tape.record((now[a] * whole for _ in repeat(None)), self.late)
         if self.late:
             return tape.record((tape.lanes.rescale(now[a] * factor) for _ in repeat(None)), True)
         return tape.record(now[a] and (now[a] * factor + half) >> bits for _ in repeat(None))
@@ -233,8 +238,10 @@ class Series:
         return y
 
     def cos_sin(self) -> tuple[Series, Series]:
-        factor: list[Terms] = []
-        cos = self._antiderivative(arb.cos, factor)
-        sin = self._antiderivative(arb.sin, [cos.terms()])
-        factor.append((-sin).terms())
-        return cos, sin
+        if self._cos_sin is None:  # a field often asks for one and then for the other
+            factor: list[Terms] = []
+            cos = self._antiderivative(arb.cos, factor)
+            sin = self._antiderivative(arb.sin, [cos.terms()])
+            factor.append((-sin).terms())
+            self._cos_sin = cos, sin
+        return self._cos_sin

@@ -3,7 +3,8 @@ from fractions import Fraction
 import pytest
 from flint import arb, arb_poly
 
-from certify.taylor.balls import UNIT, ZERO, precision
+from certify.taylor import integrator
+from certify.taylor.balls import UNIT, ZERO, ball, precision
 from certify.taylor.functions import cos_sin, inv, log, sqrt, tanh
 from certify.taylor.integrator import Flow, Pace, Stalled
 from certify.taylor.jet import Jet, flatten, gather
@@ -55,6 +56,21 @@ def test_known_solutions(name):
 def test_a_low_order_still_encloses():
     with precision(40):
         assert solve(KNOWN["square"][0], [1], "1/2", level=22, limit=8)[0].range().contains(2)
+
+
+def test_a_series_that_reaches_the_limit_serves_for_a_shorter_piece(monkeypatch):
+    expansions = []
+    real = integrator.approx_expansion
+    monkeypatch.setattr(integrator, "approx_expansion", lambda *a: expansions.append(a) or real(*a))
+    flow = Flow(lambda _, t: lambda y: [y[0] * y[0]], Fraction(0), Fraction(1, 4), [LEVEL])
+    with precision(LEVEL + 16):
+        piece = flow.piece([Model.constant(1)], Fraction(0), Pace(limit=40))
+        end = piece.tube.end[0].range()
+    assert len(expansions) == 1
+    assert Fraction(1, 2) < piece.until < 1
+    with precision(400):
+        assert end.contains(ball(1 / (1 - piece.until / 4)))
+    assert end.rad() < 2.0**-90
 
 
 def test_a_blow_up_stalls_and_says_when():

@@ -56,6 +56,18 @@ def test_arithmetic_holds_the_exact_rational_result(operation):
         assert holds(result, at, lambda exact=exact: ball(exact))
 
 
+def test_terms_that_are_too_small_to_meet_a_slope_are_not_lost():
+    # One large term hides among tiny ones, where the search for the last that matters misses it.
+    long = Dyadic(60, [1 << 60] + [1] * 14 + [1 << 58], [])
+    thin = Dyadic(60, [], [[1 << 50]])
+    exact = Fraction(sum(long.centre), 1 << 70)
+    with precision(40):
+        results = [long.model(20) * thin.model(20), thin.model(20) * long.model(20)]
+    for result in results:
+        assert len(result.slopes[0]) < 16
+        assert holds(result, [1, 1], lambda: ball(exact))
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_functions_hold_the_value_at_every_member(name):
     rng = random.Random(name)
