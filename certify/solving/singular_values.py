@@ -9,11 +9,13 @@ from certify.taylor.balls import UNIT, TooWide, floor_scaled, frobenius, size
 from certify.taylor.dyadic import Dyadic
 
 Rational = list[list[Fraction]]
+# Making a context takes longer than a small SVD. Threads take turns at it within `precision`.
+_MP = mpmath.MPContext()
 
 
 def approx_svd(a: list[list[arb]]) -> tuple[Rational, list[Fraction], Rational]:
     """Left vectors as rows, falling singular values, and right vectors as rows."""
-    mp, scale = mpmath.MPContext(), ctx.prec
+    mp, scale = _MP, ctx.prec
     mp.prec = scale + 16
     matrix = mp.matrix([[mp.ldexp(floor_scaled(x, 2 * scale), -2 * scale) for x in r] for r in a])
     u, values, v = mp.svd_r(matrix, full_matrices=False)

@@ -12,15 +12,15 @@ from certify.certificate.encoding import Claims, Json, claim, decimal
 from certify.certificate.tracks import Findings, Track, demand_width
 from certify.errors import InputError
 from certify.lowrank.matrices import difference, reshaped
-from certify.lowrank.substeps import METHODS, Subflow
 from certify.problem.reading import Problem
 from certify.solving.instance import Instance, matrix_of
 from certify.solving.singular_values import Rational, approx_svd
+from certify.solving.taylor_budget import Budget
 from certify.solving.taylor_tracks import ExactTrack, LowRankTrack, Truncation
 from certify.taylor.balls import Interval, ball, between, frobenius, interval, precision
 
 _PROBE_BITS = 1400  # for the first look at the singular values
-_ORDER_BITS = 16  # spare, so that the first attempt serves for errors down to about 1e-6
+_ORDER_BITS = 22  # so that the first attempt serves for errors down to about 1e-5
 _SMALLEST = 400  # bits; below this, a singular value of the initial value counts as 0
 
 
@@ -113,34 +113,36 @@ class Study:
         return self.digits + max((s.smallness * 3 // 10 for s in self._starts.values()), default=0)
 
     @property
+    def _wanted(self) -> int:
+        """The bits that the claims need at the end of every track."""
+        for_orders = self.digits * 10 // 3 + _ORDER_BITS if self._sharp_orders else 0
+        return max(self._digits * 10 // 3, for_orders) + 6
+
+    @property
     def bits(self) -> int:
-        return self._digits * 10 // 3 + 16 + (_ORDER_BITS if self._sharp_orders else 0)
+        return self._wanted + 10
 
     def _exact(self, steps: int | None) -> str:
         return f"exact-{steps}" if self.problem.uses_h else "exact"
 
     def _low_rank(self, method: str, steps: int, extra: int) -> LowRankTrack:
-        start, rank = self._starts[steps], self.problem.rank or 1
-        # In plain boxes, each QR multiplies the radii by about 1 / sigma_min.
-        factorizations = min(2, sum(s.flow is not Subflow.S for s in METHODS[method]))
-        loss = factorizations * (start.smallness + 3) + len(METHODS[method])
-        symbols = steps > 2 and steps * loss > 8 * sum(self.problem.shape) * rank
-        if symbols:
-            # Squares of the width must stay below the tolerance, after the QRs of one step.
-            level = max(self.bits + loss + 2 * steps.bit_length(), 3 * loss + 40) + 8
-        else:
-            level = self.bits + steps * loss + start.smallness
-        instance, truncation = Instance(self.problem, steps), self._truncation(steps)
-        return LowRankTrack(instance, method, steps, rank, level + extra, symbols, truncation)
+        rank, smallness = self.problem.rank or 1, self._starts[steps].smallness
+        budget = Budget(self._wanted, steps, sum(self.problem.shape) * rank, extra)
+        instance = Instance(self.problem, steps)
+        return LowRankTrack(instance, method, rank, smallness, budget, self._truncation(steps))
 
     def tracks(self, extra: int) -> dict[str, Track]:
         tracks: dict[str, Track] = {}
         for n, method in product(reversed(self.steps), self.methods):
             tracks[f"{method}-{n}"] = self._low_rank(method, n, extra)
         level = self.bits + extra + 28 + min(3 * prod(self.problem.shape), 20)
+        least = None
+        if self.methods and not extra and not self._boxed:
+            # Where there are low-rank runs, the flow is seldom chaotic. Try with few bits to spare.
+            level, least = self._wanted + 24, self._wanted
         for steps in self.steps or (None,):
             instance = Instance(self.problem, steps if self.problem.uses_h else None)
-            tracks[self._exact(steps)] = ExactTrack(instance, level, weight=100)
+            tracks[self._exact(steps)] = ExactTrack(instance, level, weight=100, least=least)
         return tracks
 
     def _run(self, method: str, n: int, findings: dict[str, Findings]) -> dict[str, arb]:

@@ -5,23 +5,26 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from math import prod
+from math import log2, prod
+from statistics import fmean
 
 from certify.certificate.encoding import StepRecord, models
 from certify.certificate.tracks import MAX_STEPS, Cursor, Findings, Shortfall
 from certify.errors import Undecided
 from certify.lowrank.factors import PlainFactors
 from certify.lowrank.matrices import Matrix, entries, product, reshaped, transposed
-from certify.lowrank.substeps import METHODS, Factors, Substep, take_step
+from certify.lowrank.substeps import METHODS, Factors, Subflow, Substep, take_step
 from certify.solving.instance import Instance
 from certify.solving.singular_values import Rational, sigma_min
+from certify.solving.taylor_budget import Budget, Trial
 from certify.taylor.balls import (
     TooWide,
+    approx_log2,
     ball,
     interval,
     precision,
 )
-from certify.taylor.dyadic import Dyadic
+from certify.taylor.dyadic import FINER, Dyadic
 from certify.taylor.functions import Number, Vector
 from certify.taylor.guess import Field
 from certify.taylor.integrator import GUARD, Flow, Pace, Stalled
@@ -29,6 +32,8 @@ from certify.taylor.lohner import reduced
 from certify.taylor.model import Model, bounds
 
 Truncation = tuple[Rational, Rational, Rational]  # U, S and V
+_CAUTION = 1.125  # wider radii than predicted would cost bits and pieces
+_COARSEST = 24  # level
 
 
 def _magnitude(state: list[Dyadic]) -> int:
@@ -39,6 +44,16 @@ def _magnitude(state: list[Dyadic]) -> int:
 def _accuracy(state: list[Dyadic]) -> int:
     """Correct bits, relative to the size of the state."""
     return _magnitude(state) - max(x.spread().bit_length() - x.scale for x in state)
+
+
+def _width(state: list[Dyadic]) -> float:
+    """log2 of the largest radius."""
+    return max(log2(x.radius) - x.scale for x in state)
+
+
+def _with_a_symbol(state: list[Dyadic]) -> list[Dyadic]:
+    """The same set, with a symbol on which nothing depends."""
+    return [replace(x, slopes=[[]]) for x in state]
 
 
 @contextmanager
@@ -70,8 +85,8 @@ def _opening(cursor: Cursor, level: int, kept: int, symbols: bool) -> StepRecord
     return StepRecord((cursor.done, Fraction(1)), level + GUARD + _magnitude(start), start, mixing)
 
 
-def _pace(level: int, length: Fraction) -> Pace:
-    return Pace(limit=min(24 + level // 2, Pace.limit), length=length)
+def _limit(level: int) -> int:
+    return min(24 + level // 2, Pace.limit)
 
 
 @dataclass(frozen=True)
@@ -81,6 +96,7 @@ class ExactTrack:
     instance: Instance
     level: int
     weight: float
+    least: int | None = None  # give up once the radii pass 2^-least
 
     def begin(self) -> list[Dyadic]:
         with precision(self.level + GUARD + 256):
@@ -102,49 +118,95 @@ class ExactTrack:
             data, y = self.instance.data(), [x.model() for x in record.start]
             system = partial(self.instance.field, data)
             flow = Flow(system, Fraction(0), Fraction(1), [self.level] * size)
-            pace = cursor.paces.setdefault("flow", _pace(self.level, Fraction(1, 4)))
+            pace = cursor.paces.setdefault(
+                "flow", Pace(limit=_limit(self.level), length=Fraction(1, 4))
+            )
             piece = flow.piece(y, cursor.done, pace)
             record.interval = cursor.done, piece.until
             record.add("flow", [replace(piece, until=Fraction(1))])  # all of this step
             record.end = [Dyadic.around(x, self.level) for x in piece.tube.end]
+            if self.least and _width(record.end) > -self.least:
+                raise TooWide("the enclosure became too wide")
             last = piece.until == 1
             return record, {"A": bounds([x.model() for x in record.end])} if last else {}
 
 
 @dataclass(frozen=True)
 class LowRankTrack:
-    """`instance.steps` steps of one method, with exact subflows."""
+    """`budget.steps` steps of one method, with exact subflows.
+
+    A state carries the plan for the next step: its scale sets the tolerance, and symbols are used
+    if it has any.
+    """
 
     instance: Instance
     method: str
-    steps: int
     rank: int
-    level: int
-    symbols: bool
+    smallness: int  # bits from 1, or from the largest singular value, down to the smallest
+    budget: Budget
     truncation: Truncation | None
 
     @property
     def weight(self) -> float:
-        return self.steps * len(METHODS[self.method]) * (20 if self.symbols else 2)
+        return self.budget.steps * len(METHODS[self.method]) * 4
 
     def factors(self) -> tuple[Matrix, ...]:
         if self.truncation:
             return tuple([[Model.constant(ball(x)) for x in r] for r in m] for m in self.truncation)
         return self.instance.factors()
 
-    def begin(self) -> list[Dyadic]:
+    def _start(self, level: int) -> list[Dyadic]:
         explained = _explained(self.method, self.instance, Cursor([]), box=False)
-        with precision(self.level + GUARD + 256), explained:
+        with precision(level + GUARD + 256), explained:
             u, s, v = self.factors()
             basis, triangle = PlainFactors(self.rank).qr(entries(transposed(v)))
             k = product(product(u, s), transposed(reshaped(triangle, self.rank)))
-            return [Dyadic.around(x, self.level) for x in entries(transposed(k)) + entries(basis)]
+            return [Dyadic.around(x, level) for x in entries(transposed(k)) + entries(basis)]
+
+    def _trial(self, start: list[Dyadic]) -> Trial | None:
+        """Two steps at a low precision. The first gives the radii their usual proportions."""
+        if not self.budget.thrifty or self.budget.steps <= 4:
+            return None
+        try:
+            first = self._step(Cursor(start))[0]
+            second = self._step(Cursor(first.end, index=1))[0]
+        except Undecided:
+            return None  # the true run will say what is wrong
+        orders = [piece["order"] for part in first.substeps.values() for piece in part["pieces"]]
+        loss = max(0, _width(second.end) - _width(first.end))
+        return Trial(loss, max(1, fmean(orders) - 2) / start[0].scale)
+
+    def begin(self) -> list[Dyadic]:
+        # In plain boxes, each QR multiplies the radii by up to 1 / sigma_min.
+        scheme = METHODS[self.method]
+        factorizations = min(2, sum(s.flow is not Subflow.S for s in scheme))
+        guess = factorizations * (self.smallness + 3) + len(scheme)
+        rough = self._start(2 * guess + self.smallness + 8)
+        trial = self._trial(rough)
+        level, symbols = self.budget.measured(trial) if trial else self.budget.guessed(guess)
+        start = self._start(level + _magnitude(rough))
+        return _with_a_symbol(start) if symbols else start
 
     def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
-        instance, chart, n = self.instance, PlainFactors(self.rank), cursor.index
-        record = _opening(cursor, self.level, 0, self.symbols and n > 0)
-        record.interval = Fraction(n, self.steps), Fraction(n + 1, self.steps)
-        what = f"{self.method} with N = {self.steps}"
+        record, found = self._step(cursor)
+        if cursor.index > 0 and not record.mixing:
+            before, after = _width(record.start), _width(record.end)
+            if self.budget.runs_out(-after, after - before, cursor.index + 1):
+                record.end = _with_a_symbol(record.end)
+        return record, found
+
+    def _following(self, level: int, *blocks: Vector) -> int:
+        """A tolerance far below the radii of every block would buy nothing."""
+        width = min(max(approx_log2(x.error) for x in block) for block in blocks)
+        return min(level, max(_COARSEST, 4 - width)) if self.budget.thrifty else level
+
+    def _step(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+        instance, chart = self.instance, PlainFactors(self.rank)
+        n, steps = cursor.index, self.budget.steps
+        level, symbols = cursor.state[0].scale - FINER, bool(cursor.state[0].slopes)
+        record = _opening(cursor, level, 0, symbols and n > 0)
+        record.interval = Fraction(n, steps), Fraction(n + 1, steps)
+        what = f"{self.method} with N = {steps}"
         with precision(record.precision), _explained(what, instance, cursor, box=False):
             data, y = instance.data(), [x.model() for x in record.start]
 
@@ -153,11 +215,13 @@ class LowRankTrack:
                     u, v = ([[lift(e) for e in c] for c in m] for m in (factors.U, factors.V))
                     return chart.subflow(substep, u, v, instance.field(data, lift, time))
 
-                start, end = (Fraction(n + t, self.steps) for t in (substep.start, substep.end))
-                bases = entries(factors.U + factors.V)
-                flow = Flow(system, start, end, [self.level] * len(x), bases)
-                pace = cursor.paces.setdefault(substep.name, _pace(self.level, Fraction(1)))
-                pieces = flow.enclose(x, pace)
+                start, end = (Fraction(n + t, steps) for t in (substep.start, substep.end))
+                own = self._following(level, *([x] if symbols else ([e] for e in x)))
+                flow = Flow(system, start, end, [own] * len(x), entries(factors.U + factors.V))
+                pace = cursor.paces.setdefault(substep.name, Pace(caution=_CAUTION))
+                pace.limit = _limit(own)
+                with precision(record.precision - (level - own)):
+                    pieces = flow.enclose(x, pace)
                 record.add(substep.name, pieces)
                 return pieces[-1].tube.end
 
@@ -170,7 +234,9 @@ class LowRankTrack:
                 value, witnesses = sigma_min(reshaped([x.range() for x in factors.S], self.rank))
                 record.substeps[name]["singular_vectors"] = models(witnesses)
                 found["sigma_min"].append(interval(value))
-            record.end = [Dyadic.around(x, self.level) for x in result.K + entries(result.V)]
-            if n + 1 == self.steps:
+            v = entries(result.V)
+            onward = level if symbols else self._following(level, result.K, v)
+            record.end = [Dyadic.around(x, onward) for x in result.K + v]
+            if n + 1 == steps:
                 found["Y"] = bounds(chart.matrix(result.K, result.V))
         return record, found

@@ -1,10 +1,13 @@
 import json
 import random
 from fractions import Fraction
+from itertools import pairwise
 
 import pytest
 
 import certify
+from certify.solving import taylor_budget
+from certify.taylor.dyadic import FINER
 from tests.expected import EXAMPLES, agrees, reference
 
 
@@ -57,7 +60,44 @@ def test_a_wide_box_around_zero():
     assert 1 in bounds
 
 
-def test_the_bits_lost_do_not_grow_with_the_number_of_steps(tmp_path):
+def states(folder, track):
+    return [json.loads(path.read_text())["end"] for path in sorted(folder.glob(f"{track}-*.json"))]
+
+
+def decay(rate):
+    """The second singular value falls from 1/2 to exp(-rate) / 2."""
+    field = f"[[0, 1, 0], [-1, 0, 0], [0, 0, 0]] @ X - {rate} * X @ [[0.36, 0.48], [0.48, 0.64]]"
+    return {"t_end": 1, "rank": 2, "field": field, "initial": {"X": [[1, 0], [0, 0.5], [0.1, 0.1]]}}
+
+
+def test_plain_boxes_get_the_bits_that_they_lose_and_few_more(tmp_path):
+    found = certify.solve(decay(0), "lie", 12, digits=10, out=tmp_path).quantities
+    assert found["approx.0.0"].width <= Fraction("1e-10")
+    ends = states(tmp_path, "lie-12")
+    assert not any("slopes" in x for end in ends for x in end)
+    levels = [end[0]["scale"] - FINER for end in ends]
+    assert all(a > b for a, b in pairwise(levels))
+    assert levels[-1] < 34 + 30  # ten digits are 34 bits
+
+
+def test_symbols_take_over_when_later_steps_lose_more_than_the_first(tmp_path):
+    found = certify.solve(decay(4), "lie", 16, digits=6, out=tmp_path).quantities
+    assert found["approx.0.0"].width <= Fraction("1e-6")
+    symbols = ["slopes" in end[0] for end in states(tmp_path, "lie-16")]
+    assert not symbols[0]
+    assert symbols[-1]
+    assert symbols == sorted(symbols)
+
+
+def test_an_exact_flow_that_loses_many_bits_is_tried_again_with_more():
+    problem = {"t_end": 1, "rank": 1, "field": "30 * X", "initial": {"X": [[1]]}}
+    found = certify.solve(problem, "lie", 2, digits=6).quantities
+    assert found["exact.0.0"].width <= Fraction("1e-6")
+    assert agrees(found["exact.0.0"], "10686474581524.46214699")  # exp(30)
+
+
+def test_the_bits_lost_do_not_grow_with_the_number_of_steps(tmp_path, monkeypatch):
+    monkeypatch.setattr(taylor_budget, "_MOST_LOST", 0)  # so that symbols are used
     problem = {
         "t_end": 8,
         "rank": 1,
