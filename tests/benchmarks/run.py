@@ -1,9 +1,10 @@
 """Measure certify against its targets, check the values, and print a Markdown table.
 
-    python tests/benchmarks/run.py [NAME ...] [--repeat N]
+    python tests/benchmarks/run.py [NAME ...] [--repeat N] [--release FOLDER]
 
 Needs the `test` extra; the `heyoka-*` benchmarks also need `pip install --only-binary :all:
-heyoka`. A missed target is only marked, since times are noisy. A failed command or a wrong value
+heyoka`, and the `release-*` ones need a checkout of release 1.0.0 as FOLDER.
+A missed target is only marked, since times are noisy. A failed command or a wrong value
 gives exit code 1.
 """
 
@@ -40,8 +41,8 @@ class Run:
     digest: str = ""
 
 
-def certify(line, *paths):
-    text, cost = measure([*CERTIFY, *line.split(), *map(str, paths), "--json"], ROOT)
+def certify(line, *paths, checkout=ROOT):
+    text, cost = measure([*CERTIFY, *line.split(), *map(str, paths), "--json"], checkout)
     answer = json.loads(text)
     expected = "unverified" if "--no-verify" in line else "proved"
     require(answer["status"] == expected, f"{line}: the status is {answer['status']}")
@@ -141,9 +142,9 @@ def prove_and_verify(j, cores, repeat):
     return runs[::2], runs[1::2]
 
 
-def verification(j, repeat):
+def verification(j, repeat, ratio):
     [proof], [check] = prove_and_verify(j, [1], repeat)
-    yield row("verifying / proving, CPU", check.cost.cpu / proof.cost.cpu, [check, proof], 1)
+    yield row("verifying / proving, CPU", check.cost.cpu / proof.cost.cpu, [check, proof], ratio)
 
 
 def two_cores(repeat):
@@ -199,6 +200,27 @@ def study(problem, methods, steps, repeat, seconds=None):
     yield row(f"{methods} at {steps}, verified on two cores, s", run.cost.wall, [run], seconds)
 
 
+def against_release(problem, methods, steps, repeat, *, release, ratio, digits=15):
+    with tempfile.TemporaryDirectory() as scratch:
+        # `python -m` takes the package from its working directory, so paths must not rest on that.
+        file, out = ROOT / "examples" / f"{problem}.toml", Path(scratch, "certificate")
+        line = f"study --method {methods} --steps {steps} --digits {digits} --jobs 1"
+        ours, theirs = best(
+            repeat,
+            lambda: with_files(certify(line, file, "--out", out), out),
+            lambda: certify(line, file, "--out", Path(scratch, "release"), checkout=release),
+        )
+        certify("verify --jobs 1", out, checkout=release)
+    names = [f"{method}.{n}.error" for method in methods.split(",") for n in steps.split(",")]
+    for run in ours, theirs:
+        check_reference(run, problem, names)
+    for name, (low, high) in ours.values.items():
+        require(high - low <= Fraction(1, 10**digits), f"{name} has fewer than {digits} digits")
+    yield row(
+        "verified, over the release, CPU", ours.cost.cpu / theirs.cost.cpu, [ours, theirs], ratio
+    )
+
+
 def help_page(repeat):
     [run] = best(repeat, lambda: Run(measure([*CERTIFY, "--help"], ROOT)[1], {}))
     yield row("--help, s", run.cost.wall, [run], 0.3)
@@ -206,8 +228,8 @@ def help_page(repeat):
 
 BENCHMARKS = {
     "help": help_page,
-    "heyoka-j3": partial(family_against_peer, 3, ratio=1.5, size=1, reference="j3"),
-    "heyoka-j8": partial(family_against_peer, 8, ratio=0.5, reference="j8"),
+    "heyoka-j3": partial(family_against_peer, 3, ratio=1, size=1, reference="j3"),
+    "heyoka-j8": partial(family_against_peer, 8, ratio=0.3, reference="j8"),
     "heyoka-j12": partial(family_against_peer, 12, ratio=0.1, size=8),
     "heyoka-lorenz": partial(
         against_peer,
@@ -217,8 +239,8 @@ BENCHMARKS = {
         digits=60,
         reference="lorenz",
     ),
-    "verify-j3": partial(verification, 3),
-    "verify-j8": partial(verification, 8),
+    "verify-j3": partial(verification, 3, ratio=1),
+    "verify-j8": partial(verification, 8, ratio=0.4),
     "cores-j8": two_cores,
     "run-j3": partial(verified_run, 3, seconds=20, memory=300, reference="j3"),
     "run-j30": partial(verified_run, 30, seconds=600, memory=500),
@@ -231,25 +253,45 @@ BENCHMARKS = {
     "rotating": partial(study, "rotating", "strang", "32,64,128", seconds=900),
     "rotating-256": partial(study, "rotating", "strang", "256"),
 }
+AGAINST_RELEASE = {
+    "release-sylvester": partial(
+        against_release, "sylvester", "strang,lie,bug", "8,16,32", ratio=0.2
+    ),
+    "release-allen-cahn": partial(
+        against_release, "allen_cahn", "strang,lie,bug", "8,16", ratio=0.2
+    ),
+    "release-order-one": partial(
+        against_release, "order_one", "strang", "16,32", ratio=0.33, digits=12
+    ),
+}
 
 
 def main():
+    known = [*BENCHMARKS, *AGAINST_RELEASE]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(BENCHMARKS)}")
+    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--repeat", type=int, default=1, metavar="N", help="take the best of N")
+    parser.add_argument("--release", type=Path, metavar="FOLDER", help="adds the release-* rows")
     arguments = parser.parse_args()
-    if unknown := [name for name in arguments.names if name not in BENCHMARKS]:
-        parser.error(f"unknown: {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    if unknown := [name for name in arguments.names if name not in known]:
+        parser.error(f"unknown: {', '.join(unknown)}; choose from {', '.join(known)}")
     if arguments.repeat < 1:
         parser.error("--repeat must be at least 1")
+    benchmarks = dict(BENCHMARKS)
+    if release := arguments.release:
+        if not (release / "certify" / "__main__.py").is_file():
+            parser.error(f"--release: {release} is not a checkout of certify")
+        benchmarks |= {name: partial(f, release=release) for name, f in AGAINST_RELEASE.items()}
+    elif AGAINST_RELEASE.keys() & set(arguments.names):
+        parser.error("the release-* benchmarks need --release")
 
     exit_code = 0
     print(HEADER, flush=True)
-    for name in arguments.names or BENCHMARKS:
+    for name in arguments.names or benchmarks:
         try:
-            for cells in BENCHMARKS[name](arguments.repeat):
+            for cells in benchmarks[name](arguments.repeat):
                 print(f"| {name} | {' | '.join(cells)} |", flush=True)
         except Failed as failure:
             print(f"| {name} | FAILED |{' |' * 7}", flush=True)
