@@ -29,7 +29,7 @@ def calls(monkeypatch):
         if len(made) == made.limit:
             made.limit = None
             raise KeyboardInterrupt
-        made.append((track.name, cursor.index, track.track.level))
+        made.append((track.name, cursor.index, track.track))
         return real(track, cursor)
 
     monkeypatch.setattr(_Encoded, "advance", advance)
@@ -52,7 +52,7 @@ class Changed:
         return self.job.subject | self.more
 
     def claims(self, findings):
-        if len({level for name, _, level in self.calls if name == "exact"}) == 1 and not self.more:
+        if len({track for name, _, track in self.calls if name == "exact"}) == 1 and not self.more:
             raise Shortfall("too wide", 5)
         return self.job.claims(findings)
 
@@ -85,4 +85,4 @@ def test_every_file_has_the_version_of_the_subject(tmp_path, monkeypatch):
 def test_attempts_come_to_an_end(calls):
     with pytest.raises(Undecided, match="too wide; more precision did not help"):
         produce(Changed(job().job, [("exact", 0, 0)], {}), None, None)
-    assert len({level for name, _, level in calls if name == "exact"}) == 4
+    assert len({track for name, _, track in calls if name == "exact"}) == 4
