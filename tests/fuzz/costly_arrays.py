@@ -70,7 +70,6 @@ _PAST = {
     "weight of the manifest": lambda: solution(more={"files": {"a": [0] * 400_000}}),
     "data files": lambda: loading(2, 800),
     "entries of a matrix": lambda: solution(bits=16384, coefficients=rows(600, 1000)),
-    "rows": lambda: solution(coefficients=rows(4097, 1)),
     "terms": lambda: solution(coefficients=rows(1025, 20_000)),
     "bits": lambda: solution(bits=10**9),
     "exponent": lambda: solution(coefficients=rows(1, 1) | {"exponent": 10**18}),
@@ -87,7 +86,7 @@ _PAST = {
 }
 _BELOW = {
     "full file, then a limit": lambda: solution(coefficients=rows(1, 1, FULL * 3 // 4)),
-    "full file of rows, then a limit": lambda: solution(coefficients=rows(4096, 24_000)),
+    "full file of rows, then a limit": lambda: solution(coefficients=rows(1024, 96_000)),
     "shape of a polynomial": lambda: solution(coefficients=rows(1000, 20_000)),
     "shape of a compared value": lambda: compared(
         1, value=[{"shape": [1024, 1024], "real": zeros(8 << 20), "imag": zeros(8 << 20)}] * 3

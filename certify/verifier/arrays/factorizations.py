@@ -95,7 +95,6 @@ class Svd:
         return self.s[rank - 1] - sum(self.s[rank : rank + 1])
 
     def leading(self, rank: int) -> Factors:
-        require(rank <= len(self.s), "an SVD has too few singular values")
         return _kept(self.p, rank), _diagonal(self.s[:rank], self.p.bits), _kept(self.w, rank)
 
 

@@ -21,8 +21,8 @@ _Sides = tuple[Discs | None, Discs | None]  # E -> A E B; None is the identity
 
 
 def _norm(a: Discs | None) -> Fraction:
-    if a is None or len(a.centre.shape) < 2:
-        return a.moduli().upper() if a else Fraction(1)
+    if a is None:
+        return Fraction(1)
     return spectral_norm(a.centre) + (spectral_norm(a.spread) if a.spread else 0)
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ..language.entries import exact_value
 from ..language.graph import Node, Shape, add, fold, minus, mul, number, substitute, variable, walk
-from ..refusal import Refusal, expect
+from ..refusal import MAX_PIECES, Refusal, expect
 from .values import constant
 
 TIME, STATE = variable("time"), "state"  # the inputs of a flow's field; the second is a label
@@ -95,6 +95,7 @@ def segments(field: Node, start: Node, end: Node) -> list[tuple[Node, Node, Node
     direction = order(end, start)
     points = [_break_point(a) for a in walk(field) if a.op == "less" and a.inputs]
     inside = [c for c in points if order(c, start) == direction == order(end, c)]
+    expect(len(inside) < MAX_PIECES, f"a flow passes the limit of {MAX_PIECES - 1} break points")
     cuts = [start, *sorted(inside, key=cmp_to_key(order), reverse=direction < 0), end]
     spans = [(a, b) for a, b in pairwise(cuts) if order(a, b)]
     return [(a, b, settled(field, between(a, b, Fraction(1, 2)))) for a, b in spans]

@@ -12,7 +12,7 @@ from ..certificate.decoding import Json, integer, integers, record, sequence
 from ..refusal import MAX_ARRAY_BITS, MAX_DEGREE, MAX_MAGNITUDE, Refusal, expect, require
 
 MAX_PARTS = 64
-_MOST_ROWS = 4096
+_MOST_ROWS = MAX_DEGREE  # the terms of a piece; no side of an array is longer
 LEAST = LEAST_EXPONENT + 64
 
 
@@ -65,7 +65,6 @@ class Fit:
             value, "a piece", f"coefficients ellipse level {keys}", "parts" * ("tube" in keys)
         )
         c = matrix(fields["coefficients"], bits, is_complex)
-        expect(c.shape[0] <= MAX_DEGREE, f"a piece has more than the limit of {MAX_DEGREE} terms")
         shaped(c, (c.shape[0], prod(shape)), "a polynomial")
         rho = integer(fields["ellipse"], "ellipse", 2, 1 << 20)
         level, tube = (

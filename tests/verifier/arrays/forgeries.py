@@ -134,7 +134,7 @@ ODE = rejections(
         "tiny exponent": (put(f"{C}/exponent", -(10**9)), "exponent must be"),
         "no columns": (put(f"{C}/columns", 0), "columns must be"),
         "too many entries": (put(f"{C}/columns", 1 << 22), "limit of size"),
-        "too many terms": (put(f"{C}/real", ["AAA="] * 1025), "limit of 1024 terms"),
+        "too many terms": (put(f"{C}/real", ["AAA="] * 1025), "limit of 1024 entries"),
         "no rows": (put(f"{C}/real", []), "no rows"),
         "empty row": (put(f"{C}/real/0", ""), "length that does not fit"),
         "ragged row": (put(f"{C}/real/0", "AAAA"), "length that does not fit"),

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from functools import reduce
 
 import pytest
 
@@ -89,3 +90,11 @@ def test_a_scheme_may_shift_and_stretch_the_time():
 def test_a_comparison_must_be_linear_in_the_time(time):
     with refused("error", "linear in the time"):
         segments(less(time, number(1)), number(0), number(2))
+
+
+def test_break_points_have_a_limit(monkeypatch):
+    monkeypatch.setattr("certify.verifier.arrays.times.MAX_PIECES", 3)
+    field = reduce(add, (less(TIME, number(k)) for k in range(4)))
+    assert len(segments(field, number(0), number(3))) == 3
+    with refused("error", "limit of 2 break points"):
+        segments(field, number(0), number(4))
