@@ -182,3 +182,11 @@ def test_packing_has_room_for_a_large_factor_beside_a_small_one(entry):
     small = Ball((8, 8), ([entry] + [0] * 63,), 0, 1 << 40, 256)
     large = Ball((8, 8), ([1 << 50] * 64,), 0, 0, 256)
     assert (small @ large).parts[0][0] == (large @ small).parts[0][0] == entry << 50
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_a_large_array_inherits_a_true_peak(is_complex):
+    rng = random.Random(4)
+    x, scalar = (random_ball(rng, shape, is_complex) for shape in ((33, 32), ()))
+    for y in (-x, x.adjoint(), x.as_complex(), x.at_bits(33), scalar * x, x * x):
+        assert max(y.squares()) <= y.peak**2
