@@ -79,8 +79,6 @@ class Problem:
                 self._check(self.parsed.at(steps), steps)
         return self.parsed.at(steps)
 
-    program = equation
-
     def _check(self, equation: language.Equation, steps: int | None) -> None:
         check_values(equation)
         self._versions[steps] = lowest_version(equation)

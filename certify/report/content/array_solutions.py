@@ -5,7 +5,7 @@ from itertools import product
 from math import ceil, floor
 
 from certify.report.content.document import Block, Cell, Heading, Listing, Table
-from certify.report.content.rounding import significant, to_digits, to_places
+from certify.report.content.rounding import fixed, significant, to_digits, to_places
 from certify.report.content.solutions import problem_as_read
 from certify.result import Bounds, Result
 
@@ -33,6 +33,13 @@ def entries(result: Result, prefix: str) -> dict[str, Bounds]:
     return {f"{list(index)} {part}".strip(): x for (index, _, part), x in sorted(found.items())}
 
 
+def _label(bounds: Bounds) -> Cell:
+    """A time or a rank as one number, unless its claim is too loose to name one."""
+    places = min(12, max(3, len(str(int(1 / bounds.width))) - 2)) if bounds.width else 12
+    lower, upper = (fixed(end, places, round) for end in bounds)
+    return lower.rstrip("0").rstrip(".") if lower == upper else bounds
+
+
 def _schemes(result: Result) -> list[Block]:
     blocks: list[Block] = []
     for name, text in result.parameters.get("schemes", {}).items():
@@ -52,7 +59,7 @@ def _convergence(result: Result) -> list[Block]:
             str(n),
             to_digits(found[f"{prefix}error"], 6),
             to_places(order, 3) if order else "none" if before else "",
-            found[f"{prefix}rank"].decimals[1],
+            _label(found[f"{prefix}rank"]),
             significant(found[f"{prefix}sigma_min"].lower, 2, floor),
         ]
         if tolerance:
@@ -103,10 +110,6 @@ def _at_end(result: Result) -> list[Block]:
     return blocks
 
 
-def _time(bounds: Bounds) -> str:
-    return f"{float((bounds.lower + bounds.upper) / 2):.8g}"
-
-
 def _over_time(result: Result) -> list[Block]:
     found, rows = result.quantities, list[list[Cell]]()
     blocks: list[Block] = []
@@ -114,15 +117,15 @@ def _over_time(result: Result) -> list[Block]:
         values = {"||X||": found[f"{at}exact.norm"]} if f"{at}exact.norm" in found else {}
         if len(listed := entries(result, f"{at}exact")) <= _MOST_ENTRIES:
             values |= {f"X{label}": bounds for label, bounds in listed.items()}
-        rows += [[_time(time) * (k == 0), *item] for k, item in enumerate(values.items())]
+        rows += [["" if k else _label(time), *item] for k, item in enumerate(values.items())]
     if rows:
         blocks += [Heading("The exact solution over t_eval"), Table(["t", "", "enclosure"], rows)]
     for (method, n), prefix in runs(result).items() if times(result) else ():
         rows = [
             [
-                _time(t),
+                _label(t),
                 to_digits(found[f"{at}{prefix}error"], 6),
-                found[f"{at}{prefix}rank"].decimals[1],
+                _label(found[f"{at}{prefix}rank"]),
             ]
             for at, t in times(result).items()
         ]

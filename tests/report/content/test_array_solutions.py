@@ -1,13 +1,14 @@
 """The reports of format 2, through the commands."""
 
 import json
+import re
 
 import pytest
 
 from certify import solve, study
 from certify.report.plots.array_charts import array_charts
 from certify.verifier.language.scheme import BUILT_IN
-from tests.cli.running import certify
+from tests.cli.running import certify, edit
 
 TEXT = """rank = 1
 t_end = 0.5
@@ -61,6 +62,14 @@ def test_error_and_rank_are_drawn_over_time():
     (entries,) = array_charts(solve("p.toml", digits=3))
     assert len(entries.curves) == 18
     assert entries.curves[0].points[0] == pytest.approx((0, 1))
+
+
+def test_a_loose_claim_is_not_shown_as_one_number(tmp_path):
+    solve("p.toml", "prk2", 1, tolerance=1e-9, out="c")
+    assert " 0.2 [" in " ".join(certify("verify", "c").out.split())
+    loose = {"at.1.t": ["0", "100"], "at.1.rank": ["0", "7"]}
+    edit(tmp_path / "c" / "manifest.json", lambda manifest: manifest["claims"].update(loose))
+    assert re.search(r"\[0, 100\] +\[.*\] +\[0, 7\]", certify("verify", "c").out)
 
 
 def test_the_built_in_schemes():
