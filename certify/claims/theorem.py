@@ -7,11 +7,9 @@ from certify.checking import check
 from certify.claims.statement import Part, rounded
 from certify.errors import InputError
 from certify.result import Result
+from certify.sources import SHIPPED
 
-_PACKAGE = Path(__file__).parents[1]
-# A wheel has the proofs inside the package, and a checkout beside it.
-_HOME = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
-CERTIFICATE = _HOME / "proofs" / "certificate"
+CERTIFICATE = SHIPPED / "proofs" / "certificate"
 
 
 def confirmed(certificate: Path, executor: Executor | None) -> Result:

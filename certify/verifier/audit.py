@@ -34,7 +34,8 @@ from .refusal import MAX_ARRAY_STEP_BYTES, MAX_STEPS, Refusal, expect, place, re
 from .step import Chain, Step, check_on_arrays, check_step, claim_of, conclude_on_models, subject
 
 STEP_FILE = re.compile(r"[a-z][a-z0-9-]*-[0-9]{3,}\.json")
-_WINDOW = 8  # steps in flight, so that memory does not grow with their number
+# Steps in flight, so that memory does not grow with their number. Small ones can fill a cluster.
+_WINDOW, _WINDOW_BYTES = 256, 128 << 20
 Progress = Callable[[int, int], None]
 Memory = dict[bytes, tuple[ArrayChain, str]]  # filled by `follow_arrays` alone
 S = TypeVar("S", Step, ArrayStep)
@@ -81,6 +82,7 @@ def _checked(
 ) -> Iterator[S]:
     """The steps in order, whoever checks them."""
     pending: deque[Future[S]] = deque()
+    largest = 0
     try:
         for name in names:
             try:
@@ -94,7 +96,8 @@ def _checked(
                 yield check(name, data)
                 continue
             pending.append(executor.submit(check, name, data))
-            if len(pending) > _WINDOW:
+            largest = max(largest, len(data))
+            while len(pending) > min(_WINDOW, 2 + _WINDOW_BYTES // (1 + largest)):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -14,7 +14,7 @@ def wheel(tmp_path, monkeypatch):
     (home / "examples").mkdir(parents=True)
     (home / "examples" / "decay.toml").write_text(DECAY)
     unpacked("solve", home / "proofs")
-    monkeypatch.setattr("certify.cli.shipped._PACKAGE", home.parent)
+    monkeypatch.setattr("certify.cli.shipped.SHIPPED", home)
     return home
 
 

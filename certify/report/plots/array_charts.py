@@ -56,9 +56,13 @@ def _over_time(result: Result) -> list[Chart]:
         "tolerance" in result.parameters
     )
     charts = [Chart(title, "$t$", "error", errors, subject(result), log_y=True)] if errors else []
-    return charts + (
-        [Chart("The rank over time", "$t$", "rank", ranks, subject(result))] if ranks else []
-    )
+    if ranks:
+        top = int(max(rank for curve in ranks for _, rank in curve.points))
+        ticks = range(0, top + 2, 1 + top // 10)
+        charts.append(
+            Chart("The rank over time", "$t$", "rank", ranks, subject(result), y_ticks=ticks)
+        )
+    return charts
 
 
 def array_charts(result: Result) -> list[Chart]:

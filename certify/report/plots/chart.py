@@ -29,4 +29,5 @@ class Chart:
     log_x: bool = False
     log_y: bool = False
     x_ticks: Sequence[int] = ()
+    y_ticks: Sequence[int] = ()
     shaded: tuple[float, float, str] | None = None  # a range of x, and its name

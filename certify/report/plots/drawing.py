@@ -32,6 +32,7 @@ _PALETTE = (
     "#7a5195",
     "#8c6d31",
     "#777777",
+    "#b2182b",
 )
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 2.2},
@@ -69,6 +70,8 @@ def _draw(chart: Chart, figure: Figure, axes: Axes) -> None:
     if chart.x_ticks:
         axes.set_xticks(chart.x_ticks, [str(tick) for tick in chart.x_ticks])
         axes.set_xticks([], minor=True)
+    if chart.y_ticks:
+        axes.set_yticks(chart.y_ticks)
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
     axes.set_title(chart.title, loc="left", pad=20)
     caption = textwrap.fill(printable(chart.caption), 95, max_lines=1)

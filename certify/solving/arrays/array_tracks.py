@@ -207,13 +207,16 @@ class ExactRunTrack(_RunTrack):
         while len(losses) < count:
             try:
                 with _explained(self._what(len(losses))):
-                    end = self._at_level(len(losses), levels[0], end, afresh=True)[1]["end"]
+                    after = self._at_level(len(losses), levels[0], end, afresh=True)[1]["end"]
+                    factors = read_start(after, equation.is_complex, MAX_BITS)
+                    # Or else the loss may be any amount more than it seems.
+                    require(_level(factors) >= 16, f"one step loses over {levels[0] - 16} bits")
             except Undecided:
                 if len(levels) == 1:
                     raise
                 levels.pop(0)
             else:
-                factors = read_start(end, equation.is_complex, MAX_BITS)
+                end = after
                 losses.append(max(0, levels[0] - _level(factors)) + 1)
         losses += [losses[-1] * 9 // 8 + 2] * (self.steps - count)
         last = max(32, approx_log2(factors[1].upper() / self.width) + 8) + self.spare

@@ -86,3 +86,11 @@ def test_the_other_tracks_still_give_their_figures():
         certify.study(SMALL | {"field": "-X"}, ["augmented", "bug"], [1], digits=3)
     assert set(caught.value.finished) == {"exact", "bug-1"}
     assert {"exact.norm", "bug.1.error"} <= set(caught.value.unverified)
+
+
+def test_a_step_that_loses_all_bits_of_the_pilot_is_measured_again(tmp_path):
+    (tmp_path / "lossy.scheme").write_text(
+        "def step(F, t, h, U, S, V):\n    return U, (1 + 2**200) * S - 2**200 * S, V\n"
+    )
+    found = certify.solve(SMALL, tmp_path / "lossy.scheme", 6, digits=3).quantities
+    assert near(found["sigma_min"], np.linalg.norm(Plain(SMALL).x, 2))

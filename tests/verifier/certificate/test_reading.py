@@ -119,7 +119,10 @@ def test_an_executor_names_the_same_fault(tmp_path):
                 c.audit(tmp_path, executor)
 
 
-def test_only_a_few_steps_are_in_flight():
+@pytest.mark.parametrize(("limit", "value", "most"), [("_WINDOW", 8, 8), ("_WINDOW_BYTES", 1, 2)])
+def test_only_a_few_steps_are_in_flight(limit, value, most, monkeypatch):
+    monkeypatch.setattr(f"certify.verifier.audit.{limit}", value)
+
     class Counting(ThreadPoolExecutor):
         submitted = 0
 
@@ -130,7 +133,7 @@ def test_only_a_few_steps_are_in_flight():
     ahead = []
     with Counting(1) as pool:
         audit(FROZEN / "study.zip", pool, lambda done, _: ahead.append(pool.submitted - done))
-    assert max(ahead) == 8
+    assert max(ahead) == most
 
 
 def test_a_lone_step_is_conditional(tmp_path):
