@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import cast
 
@@ -107,6 +108,10 @@ class ArrayStudy:
             if name.endswith("rank"):
                 claims[name] = str(lower), str(upper)
             else:
+                # Room for another verifier, or a later one, whose bounds are a little wider.
+                room = (upper - lower) / 8 * (not name.endswith(("order", "residual")))
+                most = max(upper, min(upper * 9 / 8, self.setting.tolerance or upper))
+                value = lower - room, most if name.endswith("residual") else upper + room
                 shown = 2 - approx_log2(upper - lower) * 3 // 10 if lower < upper else 0
                 places = min(max(shown, self.digits + 2), self.digits + _SPARE_PLACES)
                 if name.endswith(("residual", "error")):  # however small they are
@@ -125,12 +130,10 @@ class ArrayStudy:
         strayed = [name for name, chain in chains.items() if chain.excess >= 1]
         if self._sharp_orders and not strayed:
             claims, steps = self._claims(chains), self.setting.steps
-            errors = (Fraction(a) for name, (a, _) in claims.items() if name.endswith("error"))
-            allowed *= (
-                min([Fraction(1), *filter(None, errors)])
-                / max(steps)
-                * min(map(int.__sub__, steps[1:], steps))
-            )
+            names = (f"{method}.{n}.error" for method in self.setting.methods for n in steps)
+            least = min([Fraction(1), *filter(None, (Fraction(claims[x][0]) for x in names))])
+            # An order is a difference of logarithms of errors, over log(m / n) >= (m - n) / m.
+            allowed *= least / 2 * min(Fraction(m - n, m) for n, m in pairwise(steps))
         for name, chain in chains.items():
             balls = [*chain.values.values(), *map(product, chain.run.factors.values())]
             lower, upper = chain.run.sigma_min or (0, 0)

@@ -58,6 +58,6 @@ def encoded(x: Ball, unit: Fraction | int = 0, radius: bool = False) -> Json:
         stated[key] = [_row(entries[i : i + columns]) for i in range(0, len(entries), columns)]
     if radius:
         # With room for another verifier's roundings.
-        units = x.error() * Fraction(17, 16) // dyadic(1, stated["exponent"]) + 2 * x.size + 2
+        units = x.error() * Fraction(9, 8) // dyadic(1, stated["exponent"]) + 2 * x.size + 2
         stated["radius"] = f"{units:x}"
     return stated
