@@ -38,10 +38,10 @@ def _parts(study: Study, finished: Collection[str]) -> Iterator[Study]:
             yield replace(study, methods=(method,), steps=runs)
 
 
-def _seems_stiff(study: Study) -> bool:
-    """Whether the first pieces, at a low precision, are too short for the limit of steps."""
+def _seems_stiff(study: Study, level: int) -> bool:
+    """Whether the first pieces, at this precision, are too short for the limit of steps."""
     steps = study.steps[-1] if study.problem.uses_h else None
-    track, length = ExactTrack(Instance(study.problem, steps), level=32, weight=1), Fraction(1)
+    track, length = ExactTrack(Instance(study.problem, steps), level, weight=1), Fraction(1)
     with suppress(Undecided):
         cursor = Cursor(track.begin())
         while cursor.index < _PROBE_STEPS and cursor.done < 1:
@@ -85,7 +85,8 @@ class LowestFormat:
     ) -> Result:
         arguments = folder, executor, progress, verify
         begun = (folder / JOURNAL / "job").exists() and self.on_arrays().is_begun(folder)
-        if begun or _seems_stiff(self.study):
+        # Cancellation shortens the pieces too, but only at a low precision.
+        if begun or all(_seems_stiff(self.study, level) for level in (32, 256)):
             try:
                 return self.on_arrays().write(*arguments)
             except Undecided as error:

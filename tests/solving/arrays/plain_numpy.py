@@ -1,6 +1,7 @@
 """What a practical code would compute: problems and schemes run as Python, on NumPy and SciPy."""
 
 import tomllib
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,18 +22,22 @@ def example(name, *changes, **keys):
     return tomllib.loads(text) | keys
 
 
-def _value(given, names):
+@cache
+def _compiled(text):
+    return compile(" ".join(text.split()), "problem", "eval")
+
+
+def _value(given, names, own=None):
     if isinstance(given, list):
-        return np.array([_value(item, names) for item in given])
-    return eval(" ".join(given.split()), names) if isinstance(given, str) else given
+        return np.array([_value(item, names, own) for item in given])
+    return eval(_compiled(given), names, own) if isinstance(given, str) else given
 
 
 class Plain:
     """`breaks` are times that its integrator must not step over."""
 
-    def __init__(self, problem, breaks=(), stiff=False):
+    def __init__(self, problem, breaks=()):
         self.problem, self.breaks, self.names = problem, breaks, dict(NAMES)
-        self.method = "Radau" if stiff else "DOP853"
         for name, given in problem.get("let", {}).items():
             self.names[name] = _value(given, self.names)
         self.start, self.end = (_value(problem.get(k, 0), self.names) for k in ("t_start", "t_end"))
@@ -41,7 +46,7 @@ class Plain:
         self.x = x + 0.0 * self.field(self.start, x)
 
     def field(self, t, x):
-        return _value(self.problem["field"], self.names | {"t": t, "X": x})
+        return _value(self.problem["field"], self.names, {"t": t, "X": x})
 
     def flow(self, f, y, a, b):
         inside = sorted((c for c in self.breaks if min(a, b) < c < max(a, b)), reverse=b < a)
@@ -51,7 +56,7 @@ class Plain:
             def rate(t, flat, low=low, high=high):
                 return np.ravel(f(np.clip(t, low + 1e-15, high - 1e-15), flat.reshape(y.shape)))  # noqa: B023
 
-            run = solve_ivp(rate, (left, right), y.ravel(), self.method, rtol=1e-12, atol=1e-14)
+            run = solve_ivp(rate, (left, right), y.ravel(), "DOP853", rtol=1e-12, atol=1e-14)
             y = run.y[:, -1].reshape(y.shape)
         return y
 

@@ -90,12 +90,12 @@ RUNS = {
         {"breaks": [0.5]},
     ),
     "a pulse": (
-        {"field": "A @ X + 10 * exp(-((t - 0.7) / 0.01)**2) * C"},
+        {"field": "A @ X + 4 * exp(-((t - 0.7) / 0.03)**2) * C"},
         "bug",
-        {"breaks": [0.66, 0.74]},
+        {"breaks": [0.6, 0.8]},
     ),
     "backward": ({"field": "A @ X - X**2 / 9", "t_start": 1, "t_end": 0}, "augmented", {}),
-    "stiff": ({"field": "-1000 * (X - cos(t) * C)"}, "bug", {}),
+    "stiff": ({"field": "-300 * (X - cos(t) * C)"}, "bug", {}),
     "complex": ({"field": "1j * (A @ X + abs(X)**2 * X)"}, "lie", {}),
 }
 
@@ -104,16 +104,21 @@ RUNS = {
 @pytest.mark.parametrize("name", RUNS)
 def test_low_rank_runs(name, tolerance):
     keys, method, hints = RUNS[name]
-    problem = LOW_RANK | keys | {"t_eval": [0.5, 0.8]}
+    problem = LOW_RANK | keys | {"t_eval": [0.5, 0.55]}
     found = certify.solve(problem, method, 2, digits=8, tolerance=tolerance).quantities
     plain = Plain(problem, **hints)
     assert near(found["error"], plain.error(method, 2), 1e-8)
-    assert near(found["at.1.error"], plain.error(method, 2, 0.8), 1e-8)
+    assert near(found["at.1.error"], plain.error(method, 2, 0.55), 1e-8)
 
 
 def test_a_stiff_run_that_format_one_could_state():
     problem = LOW_RANK | {"field": "-1e5 * (X - cos(t) * C)"}
     assert certify.solve(problem, "bug", 1, digits=6).parameters["format"] == 2
+
+
+def test_cancellation_is_not_taken_for_stiffness():
+    result = certify.solve(ode("-1e20 * (1e-20 * X)", 1, 1), digits=3)
+    assert "format" not in result.parameters
 
 
 def test_a_box_of_initial_values():

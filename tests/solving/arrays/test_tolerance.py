@@ -89,7 +89,7 @@ def test_a_stiff_riccati_equation():
         "initial": {"X": "1 / (1 + arange(8)[:, None] + arange(8))"},
     }
     found = study(problem, "augmented", [2]).quantities
-    assert near(found["exact.norm"], np.linalg.norm(Plain(problem, stiff=True).exact()))
+    assert near(found["exact.norm"], np.linalg.norm(Plain(problem).exact()))
     assert found["augmented.2.error"].upper < found["exact.norm"].lower / 20
 
 

@@ -4,12 +4,13 @@ from fractions import Fraction
 
 import pytest
 
-from certify.verifier.audit import _conclude
+from certify.verifier.audit import _Claims
 from certify.verifier.chains.claim import Facts
 from certify.verifier.paper import all_j
 from certify.verifier.paper.all_j import SIZE, AllJ
 from certify.verifier.paper.block import REFERENCE
 from certify.verifier.refusal import require
+from certify.verifier.step import Chain, conclude_on_models
 from tests.verifier.forge import Certificate, refused
 from tests.verifier.oracle import ball, holds, within
 
@@ -62,7 +63,12 @@ def enclosures(**parameters):
 def conclude(claims=(), speed=3, rho_exponent=10):
     loose = {name: ["0.0438", "1"] for name in NAMES} | {"C0": ["0", "2"], "C1": ["0", "3"]}
     claim = AllJ({"j0": 4, "rho_exponent": rho_exponent})
-    return _conclude(claim, made_up(speed), loose | dict(claims))
+    stated, chains = _Claims(loose | dict(claims)), {track: Chain() for track in claim.tracks}
+    for track, facts in made_up(speed).items():
+        chains[track].facts = facts
+    statements = conclude_on_models(claim, chains, stated.confirm)
+    stated.finish()
+    return statements
 
 
 def test_the_constants_and_the_hulls():
