@@ -37,7 +37,7 @@ SELECTION = {
     "bounds": "bounds",
     "check": "check_numbers check_identities check_files check_verdicts",
     "claim": "bounds",
-    "command": "reading pair",
+    "command": "reading pair lone_step",
     "decoding": "reading taylor_study",
     **dict.fromkeys(("array_rules", "conditions", "numpy_functions"), "expression problem"),
     **dict.fromkeys(("evaluation", "expression", "graph"), "expression problem scheme"),

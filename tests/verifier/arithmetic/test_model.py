@@ -350,3 +350,12 @@ def test_series_get_an_argument_of_at_most_a_sixteenth(x):
     u, k = model._reduced(Model.of(x, 16))
     assert holds(u, Fraction(x, 2**k))
     assert Fraction(1, 32) <= abs(Fraction(x, 2**k)) <= Fraction(1, 16)
+
+
+def test_a_huge_angle_loses_its_whole_turns_before_it_is_halved(monkeypatch):
+    sizes, reduced = [], model._reduced
+    monkeypatch.setattr(
+        model, "_reduced", lambda x: sizes.append(x.bound() >> x.bits) or reduced(x)
+    )
+    Model.of(1 << 40, 64).cos_sin()
+    assert max(sizes) < 7
