@@ -1,4 +1,4 @@
-"""The job behind `certify run`: the paper's claims at one j."""
+"""The job behind `certify run`: the ranks and the error bound at one j."""
 
 from dataclasses import dataclass
 from fractions import Fraction

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 _PROBE_STEPS = 6
 # How the explicit integrator of format 1 ends where an implicit one may go on.
 _SHORT_PIECES = re.compile(r"stiff|pieces|one step passes the limit")
+# How format 2 ends where format 1 would not get through either, after a long time.
+_HOPELESS = re.compile(r"and no further|flow: the one-sided")
 _SINGULAR = re.compile(r"singular value number|lose its rank|core may be singular")
 
 
@@ -90,7 +92,7 @@ class LowestFormat:
             try:
                 return self.on_arrays().write(*arguments)
             except Undecided as error:
-                if begun:
+                if begun or _HOPELESS.search(str(error)):
                     raise
                 with suppress(Undecided):  # the pieces of format 1 may yet grow
                     return self._in_format_one(*arguments)

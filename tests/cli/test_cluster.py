@@ -26,6 +26,9 @@ def test_the_work_goes_to_workers_of_the_same_release():
         verified = certify("verify", solved["path"], "--json", *there).json
         assert solved["digest"] == verified["digest"] == certify(*LINE).json["digest"]
         assert all(client.run(lambda: "certify.solving.taylor_tracks" in sys.modules).values())
+        recorded = certify(*LINE, "--tolerance", "1e-9", *there).json
+        assert recorded["digest"] == certify("verify", recorded["path"], "--json").json["digest"]
+        assert all(client.run(lambda: "certify.solving.arrays.marching" in sys.modules).values())
         client.run(another_release)
         assert "another release" in certify(*LINE, *there).json["message"]
 

@@ -1,4 +1,4 @@
-"""Kind "run": the paper's claims at one j."""
+"""Kind "run": the ranks and the error bound at one j."""
 
 from fractions import Fraction
 

@@ -116,6 +116,11 @@ def test_a_stiff_run_that_format_one_could_state():
     assert certify.solve(problem, "bug", 1, digits=6).parameters["format"] == 2
 
 
+def test_a_backward_substep_on_a_stiff_field_is_undecided():
+    with pytest.raises(certify.Undecided, match=r"step 1: line 6.* one-sided Lipschitz constant"):
+        certify.solve(LOW_RANK | {"field": "-1e5 * (X - C)"}, "strang", 1, digits=1)
+
+
 def test_cancellation_is_not_taken_for_stiffness():
     result = certify.solve(ode("-1e20 * (1e-20 * X)", 1, 1), digits=3)
     assert "format" not in result.parameters
