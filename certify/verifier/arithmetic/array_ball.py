@@ -11,12 +11,17 @@ from operator import add, lshift, mul, neg, rshift
 
 from ..refusal import MAX_MAGNITUDE, require
 from .polynomial import ceil_shift
-from .products import Parts, bilinear, matrix_product, transposed
+from .products import Operand, Parts, bilinear, matrix_product, transposed
 
 Shape = tuple[int, ...]
 LEAST_EXPONENT = -(1 << 15)  # what is smaller goes into the radius
 _LARGE = 1024  # entries
-SLACK = 16  # bits by which a centre may be longer than the precision, which saves roundings
+SHORT_BITS = 56  # the precision up to which entries fit a machine word
+
+
+def _slack(bits: int) -> int:
+    """By how much a centre may be longer than the precision, which saves roundings."""
+    return 16 if bits > SHORT_BITS else 7
 
 
 def ceil_sqrt(n: int) -> int:
@@ -61,11 +66,11 @@ class Ball:
     def __init__(
         self, shape: Shape, parts: Parts, exponent: int, radius: int, bits: int, peak: int = 0
     ) -> None:
-        """A known bound `peak` of the moduli spares a large array the search for its largest."""
-        peak = peak if peak and len(parts[0]) > _LARGE else _peak(parts)
+        """A known bound `peak` of the moduli spares a large or short ball the search for one."""
+        peak = peak if peak and (len(parts[0]) > _LARGE or bits <= SHORT_BITS) else _peak(parts)
         length = max(peak, radius).bit_length()
         # Short integers are made longer, so that rounding a bound up to a unit does no harm.
-        drop = 0 if 32 <= length <= bits + SLACK else length - (32 if length < 32 else bits)
+        drop = 0 if 32 <= length <= bits + _slack(bits) else length - (32 if length < 32 else bits)
         drop = max(drop, LEAST_EXPONENT - exponent)
         if not length:
             exponent = 0
@@ -138,9 +143,9 @@ class Ball:
 
     @cached_property
     def _rough_norm(self) -> int:
-        """Of the centre, from leading bits; on a large array, from the largest entry alone."""
-        if not 1 < self.size <= _LARGE:
-            return self.peak * ceil_sqrt(self.size)
+        """Of the centre, from leading bits; if it is large and has bits to spare, from its peak."""
+        if self.size == 1 or (self.size > _LARGE and self.bits > SHORT_BITS):
+            return self.peak * ceil_sqrt(self._operand.filled if self.shape else 1)
         drop = max(0, self.peak.bit_length() - 14)
         leading, error = shifted(self.parts, 0, drop)
         return ceil_sqrt(sum([sum(map(mul, x, x)) for x in leading])) + error << drop
@@ -224,38 +229,45 @@ class Ball:
     def __sub__(self, other: Ball) -> Ball:
         return self + -other
 
-    def _product(
-        self, other: Ball, shape: Shape, parts: Parts, first: int, second: int, peak: int = 0
-    ) -> Ball:
+    def _product_radius(self, other: Ball, first: int, second: int) -> int:
         """`first` and `second` bound what each centre does to the norm of the other's error."""
-        radius = first * other.radius + second * self.radius + self.radius * other.radius
-        return Ball(
-            shape, parts, self.exponent + other.exponent, radius, min(self.bits, other.bits), peak
-        )
+        return first * other.radius + second * self.radius + self.radius * other.radius
 
     def __mul__(self, other: Ball) -> Ball:
         if self.shape and not other.shape:
             return other * self
+        bits, exponent = min(self.bits, other.bits), self.exponent + other.exponent
+        if not self.radius and self.parts == ([self.peak],) and self.peak.bit_count() == 1:
+            exponent += self.peak.bit_length() - 1  # a power of two only changes the unit
+            return Ball(other.shape, other.parts, exponent, other.radius, bits, other.peak)
 
         def real(x: list[int], y: list[int]) -> list[int]:
             return list(map(mul, x * (len(y) // len(x)), y))
 
         gain = other.peak if self.shape else self.radius and other._rough_norm
         parts = bilinear(real, self.parts, other.parts)
-        peak = 0 if self.shape else self.peak * other.peak
-        return self._product(other, other.shape, parts, self.peak, gain, peak)
+        radius = self._product_radius(other, self.peak, gain)
+        # The peaks of two arrays may lie apart, which only a short ball may overlook.
+        peak = self.peak * other.peak if bits <= SHORT_BITS or not self.shape else 0
+        return Ball(other.shape, parts, exponent, radius, bits, peak)
+
+    @cached_property
+    def _operand(self) -> Operand:
+        return Operand(self.parts, self.shape[-1], self.peak)
 
     def __matmul__(self, other: Ball) -> Ball:
-        inner = other.shape[0]
-        size = (inner * (self.peak + 1) * (other.peak + 1)).bit_length()
-        parts = matrix_product(self.parts, other.parts, inner, size)
-        shape = self.shape[:-1] + other.shape[1:]
+        right = other._operand if other.shape[1:] else other._operand.transposed
+        bits, shape = min(self.bits, other.bits), self.shape[:-1] + other.shape[1:]
+        parts, drop = matrix_product(self._operand, right, bits <= SHORT_BITS)
         gains = other.radius and self._rough_norm, self.radius and other._rough_norm
-        return self._product(other, shape, parts, *gains)
+        radius = self._product_radius(other, *gains)
+        if drop:
+            radius = ceil_shift(radius, drop) + ceil_sqrt(sum(map(len, parts)))
+        return Ball(shape, parts, self.exponent + other.exponent + drop, radius, bits)
 
     def abs2(self) -> Ball:
-        radius = self.radius * (2 * self.peak + self.radius)
-        return Ball(self.shape, (self.squares(),), 2 * self.exponent, radius, self.bits)
+        radius, peak = self.radius * (2 * self.peak + self.radius), self.peak**2
+        return Ball(self.shape, (self.squares(),), 2 * self.exponent, radius, self.bits, peak)
 
     def __abs__(self) -> Ball:
         if not self.is_complex or self.is_zero:
@@ -270,7 +282,7 @@ def _aligned(balls: Sequence[Ball]) -> tuple[int, int, list[tuple[Parts, int]]]:
     """A common exponent and precision, and each ball on that grid with equally many parts."""
     bits, count = min(x.bits for x in balls), max(len(x.parts) for x in balls)
     sized = [x for x in balls if not x.is_zero] or balls
-    coarsest = max(x.magnitude for x in sized) - bits - SLACK // 2
+    coarsest = max(x.magnitude for x in sized) - bits - _slack(bits) // 2
     exponent, aligned = max(coarsest, min(x.exponent for x in sized)), []
     for x in balls:
         parts, radius = shifted(x.parts, x.radius, 0 if x.is_zero else exponent - x.exponent)

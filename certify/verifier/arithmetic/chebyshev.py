@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from operator import neg
 
 from ..refusal import require
 from . import elementary
 from .array_ball import Ball, Shape, ceil_sqrt, imaginary_unit
 from .discs import Discs
 from .model import pi
-from .products import matrix_product
+from .products import Operand, matrix_product, rows
 
 _BATCH = 1 << 19  # entries that are in memory at one time
 
@@ -42,8 +43,12 @@ class Polynomial:
 
     def at_end(self, sign: int) -> Ball:
         c = self.coefficients
-        row = Ball((self.terms,), ([sign**k for k in range(self.terms)],), 0, 0, c.bits)
-        return (row @ c).run(0, self.shape)
+        signed = (
+            (row if sign**k > 0 else map(neg, row) for k, row in enumerate(rows(x, c.shape[1])))
+            for x in c.parts
+        )
+        parts = tuple([*map(sum, zip(*x, strict=True))] for x in signed)
+        return Ball(self.shape, parts, c.exponent, 0, c.bits)
 
     def at(self, s: Ball) -> Ball:
         """For the members of `s` that lie in [-1, 1]."""
@@ -68,6 +73,11 @@ class Polynomial:
             parts.append([d >> 1 for d in rows[0]] + [d for row in rows[1:-1] for d in row])
         return Ball(c.shape, tuple(parts), c.exponent - 1, 0, c.bits)
 
+    def terms_and_slopes(self) -> Iterator[tuple[Ball, Ball]]:
+        """c_k, and the same coefficient of P'."""
+        c, d = self.coefficients, self.derivative()
+        return ((c.run(k, self.shape), d.run(k, self.shape)) for k in range(0, c.size, c.shape[1]))
+
     def _rows(self, basis: Ball, coefficients: Ball) -> Iterator[Ball]:
         """Those of their product, a batch at a time."""
         (count, n), size = basis.shape, coefficients.shape[1]
@@ -79,11 +89,12 @@ class Polynomial:
 
     def at_nodes(self, count: int) -> Iterator[tuple[Ball, Ball, Ball]]:
         """s, P(s) and P'(s) at the zeros s of T_count."""
-        table, odd = cosines(count, self.coefficients.bits), range(1, 2 * count, 2)
+        bits = self.coefficients.bits
+        table, odd = cosines(count, bits + 32), range(1, 2 * count, 2)
         positions = [j * k % (4 * count) for j in odd for k in range(self.terms)]
-        basis = Ball.gathered([table], positions, (count, self.terms))
+        basis = Ball.gathered([table], positions, (count, self.terms)).at_bits(bits)
         values, slopes = (self._rows(basis, c) for c in (self.coefficients, self.derivative()))
-        return zip((table.run(j, ()) for j in odd), values, slopes, strict=True)
+        return zip((table.run(j, ()).at_bits(bits) for j in odd), values, slopes, strict=True)
 
     @cached_property
     def _moduli(self) -> list[int]:
@@ -95,8 +106,8 @@ class Polynomial:
         c = self.coefficients
         # There |T_k| <= (rho^k + rho^-k) / 2.
         weights = [0, *(rho**k + 1 for k in range(1, self.terms))]
-        size = ((sum(weights) + 1) * (c.peak + 1)).bit_length()
-        sums = matrix_product((weights,), (self._moduli,), self.terms, size)
+        left = Operand((weights,), self.terms, weights[-1])
+        sums, _ = matrix_product(left, Operand((self._moduli,), c.shape[1], c.peak))
         return Discs(
             c.run(0, self.shape).at_bits(bits), Ball(self.shape, sums, c.exponent - 1, 0, bits)
         )

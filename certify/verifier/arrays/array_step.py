@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..arithmetic.array_ball import Ball
+from ..arithmetic.array_ball import SHORT_BITS, Ball
 from ..certificate.decoding import Json, digest, integer, record, sequence
 from ..chains.claim import Position
 from ..language.doubles import Doubles
@@ -107,7 +107,7 @@ def check_array_step(setting: Setting, at: Position, document: dict[str, Json]) 
     )
     record(document, "the step", f"{_KEYS} {own}")
     require(document["version"] == 2, "its version differs from the manifest's")
-    bits = integer(document["bits"], "bits", 64, MAX_BITS)
+    bits = integer(document["bits"], "bits", SHORT_BITS, MAX_BITS)
     content: ExactStep | RunStep | Ball
     if own == "value":
         content = _compared(setting, bits, document["value"])

@@ -73,10 +73,12 @@ class _Linear:
 
     def times(self, w: Discs) -> _Linear:
         entries = self.straight and self.straight * w, self.mirrored and self.mirrored * w
+        rest = self._beyond_entries() if w.centre.shape else self.rest
+        rest = rest and rest * w.moduli().most()
         if w.centre.shape:
-            return _Linear(*entries, (), self._beyond_entries() * w.moduli().most())
+            return _Linear(*entries, (), rest)
         products = tuple((a * w, b) if a else (a, b and b * w) for a, b in self.products)
-        return _Linear(*entries, products, self.rest * w.moduli().most())
+        return _Linear(*entries, products, rest)
 
     def conj(self) -> _Linear:
         straight, mirrored = (w and w.conj() for w in (self.mirrored, self.straight))

@@ -12,9 +12,9 @@ from ..arithmetic.discs import Discs
 from ..language.graph import Node, minus, mul, variable, walk
 from ..refusal import MAX_MAGNITUDE, require
 from . import growth
-from .derivative import derivative
+from .derivative import derivative, direction_of
 from .regrouping import regrouped
-from .times import TIME, segments
+from .times import STATE, TIME, segments
 from .values import PARTIAL, Values
 
 _HALF = variable("half the piece")
@@ -36,6 +36,12 @@ class Segment:
     end: Node
     field: Node
     state: Node
+
+    @property
+    def is_affine(self) -> bool:
+        """Whether the field is a constant plus a constant linear map, over the reals."""
+        change = derivative(self.field)
+        return TIME.detail not in self.field.inputs and not (change and STATE in change.inputs)
 
 
 def segments_of(field: Node, state: Node, start: Node, end: Node) -> list[Segment]:
@@ -82,7 +88,9 @@ class Piece:
     def plan(self, rho: int, level: int) -> tuple[int, Fraction]:
         """How many nodes it takes to interpolate the defect to 2^level, and the remainder."""
         p = self.polynomial
-        ellipse = self._over((rho + Fraction(1, rho)) / 2, p.on_ellipse(rho, _RANGE_BITS))
+        ellipse = self._over(
+            (rho + Fraction(1, rho)) / 2, p.on_ellipse(rho, min(_RANGE_BITS, self.values.bits))
+        )
         bound = 8 * ellipse.of(mul(_HALF, self.segment.field)).full_spread().upper()
         for n in count(p.terms):
             if bound <= dyadic(rho**n, level):
@@ -96,10 +104,22 @@ class Piece:
             inputs = {TIME: Discs(self._middle + self._half * s), self.segment.state: Discs(y)}
             yield slope - self._half * self.values.within(inputs).of(self.segment.field).centre
 
+    def defect_terms(self) -> Iterator[Ball]:
+        """The Chebyshev coefficients of the defect. The field must be affine."""
+        field, state = self.segment.field, self.segment.state
+        for k, (c, slope) in enumerate(self.polynomial.terms_and_slopes()):
+            root, name = (derivative(field), direction_of(state)) if k else (field, state)
+            rate = root and self.values.within({name: Discs(c)}).of(root)
+            yield slope - self._half * rate.centre if rate else slope
+
     def defect(self, rho: int, level: int) -> Fraction:
         """Above the integral of the defect's norm."""
-        nodes, remainder = self.plan(rho, level)
-        square = sum(rounded_up(d.upper()) ** 2 for d in self.defects(nodes)) / Fraction(nodes)
+        if self.segment.is_affine:
+            first, *rest = (rounded_up(d.upper()) ** 2 for d in self.defect_terms())
+            square, remainder = first + Fraction(sum(rest), 2), Fraction(0)
+        else:
+            nodes, remainder = self.plan(rho, level)
+            square = sum(rounded_up(d.upper()) ** 2 for d in self.defects(nodes)) / Fraction(nodes)
         mean = elementary.sqrt(Ball.of([square], (), growth.BITS), nonnegative=True).most()
         return rounded_up(_MEAN_TO_INTEGRAL * mean + 2 * remainder)
 
@@ -119,7 +139,11 @@ class Piece:
         That is over the whole piece. Over a part of it, the factor is below this or below 1.
         """
         change, state, rates = derivative(self.segment.field), self.segment.state, []
-        for values in self.smooth_near(tube, parts):
+        if self.segment.is_affine:  # with one derivative everywhere
+            parts, tubes = 1, iter([self.values.within({_HALF: Discs(self._half)})])
+        else:
+            tubes = self.smooth_near(tube, parts)
+        for values in tubes:
             rates.append(growth.one_sided_bound(mul(_HALF, change), state, values) if change else 0)
         mu = Fraction(sum(rate for rate in rates if rate > 0) or sum(rates), parts)
         require(

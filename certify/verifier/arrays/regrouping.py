@@ -4,7 +4,7 @@ Only the laws of sums, products and transposes are used. Parts that do not vary 
 together, so that they are computed once.
 """
 
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 
 from ..language.graph import Node, add, entrywise, matmul, mul, node, transpose
 from .times import STATE, TIME, rewritten
@@ -77,10 +77,19 @@ def _product(a: Node, b: Node) -> Node:
     return _ordered(_factors(a) + _factors(b))[1]
 
 
+def _entrywise_product(a: Node, b: Node) -> Node:
+    """With its scalars in front and as one, so that a real factor stays real."""
+    factors = [y for x in (a, b) for y in (x.parts if _is_multiple(x) and _varies(x) else (x,))]
+    scalars, arrays = ([x for x in factors if bool(x.shape) == kind] for kind in (False, True))
+    return reduce(mul, [*scalars, reduce(mul, arrays)])
+
+
 def regrouped(root: Node) -> Node:
     def rule(a: Node) -> Node:
         if a.op in ("transpose", "conj"):
             return _flipped(a.op, a.parts[0])
+        if a.op == "mul" and a.shape and _varies(a):
+            return _entrywise_product(*a.parts)
         return _product(*a.parts) if _is_product(a) else a
 
     return rewritten(root, rule)

@@ -103,5 +103,8 @@ class Values(dict[Node, Discs]):
         self[node] = Discs(constant(node, self.bits))
         return self[node]
 
+    def _apply(self, node: Node, parts: list[Discs]) -> Discs:
+        return _apply(self.bits, node, parts)
+
     def of(self, node: Node) -> Discs:
-        return fold(node, partial(_apply, self.bits), self)
+        return fold(node, self._apply, self)

@@ -3,7 +3,9 @@
 from base64 import b64decode
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import repeat
 from math import prod
+from operator import rshift
 from struct import unpack
 
 from ..arithmetic.array_ball import LEAST_EXPONENT, Ball, Shape, dyadic
@@ -23,7 +25,12 @@ def _row(text: Json, columns: int, bits: int) -> list[int]:
         raise Refusal("error", "a row of an array is not in base64") from None
     width, rest = divmod(len(data), columns)
     expect(not rest and 0 < 8 * width <= bits, "a row of an array has a length that does not fit")
-    return [int.from_bytes(x, signed=True) for x in unpack(f"{width}s" * columns, data)]
+    if width > 8:
+        return [int.from_bytes(x, signed=True) for x in unpack(f"{width}s" * columns, data)]
+    words = bytearray(8 * columns)  # `struct` reads these three times as fast
+    for k in range(width):
+        words[k::8] = data[k::width]
+    return [*map(rshift, unpack(f">{columns}q", words), repeat(64 - 8 * width))]
 
 
 def matrix(value: Json, bits: int, is_complex: bool, optional: str = "") -> Ball:

@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 
 from certify.verifier.arithmetic import products
-from certify.verifier.arithmetic.array_ball import LEAST_EXPONENT, Ball, ceil_sqrt, identity
+from certify.verifier.arithmetic.array_ball import (
+    LEAST_EXPONENT,
+    SHORT_BITS,
+    Ball,
+    ceil_sqrt,
+    identity,
+)
 from tests.verifier.balls import MP, centre, entrywise, holds, member, norm, random_ball, real
 from tests.verifier.forge import refused
 
@@ -138,7 +144,7 @@ def test_underflow_goes_into_the_radius_and_overflow_is_refused():
 def test_every_way_to_multiply_gives_the_same_integers(sizes):
     rng, (m, k, n) = random.Random(3), sizes
     for _ in range(24):
-        top = (1 << rng.randint(1, 90)) - 1
+        top = (1 << rng.choice([63, 64, rng.randint(1, 90)])) - 1
         draws = [lambda: top, lambda: -top, lambda: rng.randint(-top, top) * (rng.random() < 0.3)]  # noqa: B023
         a, b = (
             tuple([draw() for _ in range(size)] for draw in rng.choices(draws, k=rng.randint(1, 2)))
@@ -149,11 +155,65 @@ def test_every_way_to_multiply_gives_the_same_integers(sizes):
             for x, s in ((a, (m, k)), (b, (k, n)))
         )
         expected = [(ar @ br - ai @ bi).ravel().tolist(), (ar @ bi + ai @ br).ravel().tolist()]
-        found = products.matrix_product(a, b, k, (2 * k * top * top).bit_length())
-        assert list(found) == expected[: max(len(a), len(b))]
+        expected = expected[: max(len(a), len(b))]
+        left, right = products.Operand(a, k, top * len(a)), products.Operand(b, n, top * len(b))
+        assert products.matrix_product(left, right) == (tuple(expected), 0)
+        found, drop = products.matrix_product(left, right, short=True)
+        assert list(found) == [[x >> drop for x in part] for part in expected]
+        assert not drop or 4 * k * top * top >> drop >= 1 << 55
         exact = Ball((m, k), a, 0, 0, 256) @ Ball((k, n), b, 0, 0, 256)
         assert exact.radius == 0
         assert [x * Fraction(2) ** exact.exponent for x in exact.parts[0]] == expected[0]
+
+
+@pytest.mark.parametrize("shapes", [((9, 8), (8, 9)), ((40, 7), (7, 2)), ((24, 24), (24,))])
+def test_a_short_product_holds_the_result_for_all_members(shapes):
+    rng = random.Random(5)
+    for _ in range(12):
+        loose, offset = rng.choice([0, 0, 30]), rng.choice([0, 1])
+        a, b = (random_ball(rng, s, rng.random() < 0.4, SHORT_BITS, loose, offset) for s in shapes)
+        result = a @ b
+        assert holds(result, member(rng, a) @ member(rng, b))
+        carried = a.upper() * b.error() + a.error() * b.upper()
+        assert result.error() <= 1.01 * carried + a.upper() * b.upper() / 2**48
+
+
+def test_a_short_product_is_charged_for_every_entry():
+    # Nearly a whole unit of 2^56 is dropped from each entry, and the norm of b is 32.5 units.
+    a, b = (Ball((8, 8), ([x] * 64,), 0, 0, SHORT_BITS) for x in (2**57 - 2, 2**58 + 2**52 + 1))
+    wide = Ball((8, 8), a.parts, 0, 1, SHORT_BITS)
+    assert holds(wide @ b, (centre(a) + MP.mpf(1) / 8) @ centre(b))
+    for x in (a, Ball((8, 8), a.parts * 2, 0, 0, SHORT_BITS)):
+        assert holds(x @ b, centre(x) @ centre(b))
+    assert (a @ Ball.gathered([b], [-1] * 64, (8, 8))).is_zero
+
+
+@pytest.mark.parametrize("bits", [SHORT_BITS, 64])
+def test_entrywise_products_keep_a_true_peak(bits):
+    rng = random.Random(6)
+    for _ in range(40):
+        a, b = (random_ball(rng, (3,), rng.random() < 0.5, bits) for _ in range(2))
+        x, y = member(rng, a), member(rng, b)
+        for ball, value in ((a * b * a, x * y * x), (a.abs2() * b, entrywise(abs, x) ** 2 * y)):
+            assert holds(ball, value)
+            assert max(ball.squares()) <= ball.peak**2
+
+
+@pytest.mark.parametrize("parts", [([1],), ([1 << 70],), ([-4],), ([6],), ([4], [4]), ([0], [4])])
+@pytest.mark.parametrize("radius", [0, 1])
+def test_only_an_exact_power_of_two_is_a_shift(parts, radius):
+    rng, scalar = random.Random(7), Ball((), parts, -3, radius, 64)
+    x = random_ball(rng, (3,), loose=12)
+    for _ in range(8):
+        assert holds(scalar * x, member(rng, scalar) * member(rng, x))
+    assert ((scalar * x).parts is x.parts) == (not radius and parts in (([1],), ([1 << 70],)))
+
+
+def test_a_large_stencil_is_bounded_by_its_entries_other_than_zero():
+    ones = [int(i % 41 == 0) << 40 for i in range(1600)]
+    for parts, bound in (((ones,), 7), ((ones, ones[1:] + ones[:1]), 9 * 2**0.5)):
+        scaled = Ball((), ([0],), 0, 1, 64) * Ball((40, 40), parts, -40, 0, 64)
+        assert scaled.error() == pytest.approx(bound)
 
 
 def test_a_peak_allows_for_rounding_away_from_zero():
@@ -174,7 +234,7 @@ def test_the_largest_fraction_chooses_the_grid(sign):
 
 def test_a_result_has_the_lower_precision():
     a, b = (Ball.of([1], (), bits) for bits in (64, 99))
-    assert (a + b).bits == (a * b).bits == 64
+    assert (a + b).bits == (a * b).bits == (a.run(0, (1,)) @ b.run(0, (1,))).bits == 64
 
 
 @pytest.mark.parametrize("entry", [0, 1])

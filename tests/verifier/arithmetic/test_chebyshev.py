@@ -7,7 +7,7 @@ import pytest
 from certify.verifier.arithmetic import chebyshev
 from certify.verifier.arithmetic.array_ball import Ball
 from certify.verifier.arithmetic.chebyshev import Polynomial, cosines
-from tests.verifier.balls import MP, array, ball_of, centre, entrywise, holds, random_ball
+from tests.verifier.balls import MP, array, ball_of, centre, entrywise, holds, norm, random_ball
 from tests.verifier.forge import refused
 
 
@@ -43,6 +43,22 @@ def test_values_and_slopes_at_the_nodes(p, batch, monkeypatch):
         assert holds(y, value(p, node))
         assert holds(slope, value(p, node, derivative=True))
         assert slope.error() < 2**-36
+
+
+def test_short_values_at_the_nodes():
+    p = Polynomial(random_ball(random.Random(1), (6, 16), True, 46, loose=0).at_bits(56), (4, 4))
+    for j, (_, y, slope) in enumerate(p.at_nodes(8)):
+        node = MP.cospi(MP.mpf(2 * j + 1) / 16)
+        assert holds(y, value(p, node))
+        assert holds(slope, value(p, node, derivative=True))
+        assert y.error() < p.coefficients.upper() / 2**48
+
+
+def test_the_terms_of_the_derivative(p):
+    s, terms = MP.mpf(1) / 3, list(p.terms_and_slopes())
+    for side in (0, 1):
+        total = sum(centre(pair[side]) * MP.chebyt(k, s) for k, pair in enumerate(terms))
+        assert norm(total - value(p, s, derivative=side)) < 2**-48
 
 
 def test_values_elsewhere(p):

@@ -125,7 +125,7 @@ ODE = rejections(
         ),
         "solve with two N": (parameter("steps", [1, 2]), "one method and one N"),
         "subject in a step": (put("exact-000/kind", "solve"), "unknown keys"),
-        "few bits": (put("exact-000/bits", 63), "bits must be"),
+        "few bits": (put("exact-000/bits", 55), "bits must be"),
         "no parts": (put(f"{PIECE}/parts", 0), "parts must be"),
         "too many parts": (put(f"{PIECE}/parts", 65), "parts must be"),
         "no tube": (put(f"{PIECE}/tube", DELETE), "no key 'tube'"),

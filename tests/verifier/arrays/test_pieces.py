@@ -11,7 +11,7 @@ from certify.verifier.arrays.values import Values
 from certify.verifier.language.graph import number
 from tests.verifier.arrays.drafting import coefficients, equation
 from tests.verifier.arrays.in_numpy import flow, function
-from tests.verifier.balls import ball_of
+from tests.verifier.balls import ball_of, holds
 from tests.verifier.forge import refused
 
 WHOLE = Fraction(0), Fraction(1)
@@ -42,6 +42,8 @@ def integral(text, c, a, b):
         ("X - X**3 + cos(3 * t)", [0.5, -0.25], 1, 0.75),
         ("1j * abs(X)**2 * X + t * conj(X[::-1])", [1j, 0.5], 2, 2.25),
         ("-X / norm(X) + log(t)", [3, 4], 2, 2.5),
+        ("[X[1], 1 - 2 * X[0]]", [1, 0.5], 1, 0.25),
+        ("1j * conj(X[::-1]) - real(X) + 2j", [1j, 0.5], 2, 2.5),
     ],
 )
 def test_the_defect_is_above_a_fine_quadrature_and_near_it(text, start, a, b, terms):
@@ -51,6 +53,34 @@ def test_the_defect_is_above_a_fine_quadrature_and_near_it(text, start, a, b, te
     true = integral(text, c, a, b)
     assert true <= p.defect(4, int(np.log2(true)) - 6) <= 3.5 * true
     assert true <= p.defect(2, 9)
+
+
+@pytest.mark.parametrize(
+    ("text", "affine"),
+    [
+        ("[3, log(2)]", True),
+        ("sum(X) / 3 - X[::-1] + 1", True),
+        ("X + t", False),
+        ("[t, 1]", False),
+        ("X * X", False),
+        ("X + 0 * log(X)", False),
+        ("abs(X)", False),
+    ],
+)
+def test_only_a_constant_plus_a_constant_linear_map_is_affine(text, affine):
+    assert piece(text, [[1, 2]]).segment.is_affine == affine
+
+
+@pytest.mark.parametrize(("text", "matrix"), [("[3, -1]", 0), ("[3 + X[1], -1 - 2 * X[0]]", 1)])
+def test_the_defect_of_an_affine_field_is_that_of_its_exact_terms(text, matrix):
+    c = np.random.default_rng(1).integers(-99, 99, (5, 2))
+    # The piece runs backward, with half a length of 3 / 2.
+    d = np.vstack([chebyshev.chebder(c), [0, 0]]) + 1.5 * matrix * c @ [[0, -2], [1, 0]]
+    d[0] += [4.5, -1.5]
+    p = piece(text, c, 4, 1)
+    assert all(map(holds, p.defect_terms(), d))
+    mean = np.mean(np.sum(chebyshev.chebval(np.cos(np.pi * np.arange(1, 10, 2) / 10), d) ** 2, 0))
+    assert p.defect(2, -4000) == pytest.approx(2.222 * np.sqrt(mean))
 
 
 def test_the_worst_defect_for_the_nodes():
@@ -158,6 +188,7 @@ def test_loose_norms_err_on_the_safe_side():
     assert piece(text, c).defect(1000, -20) >= integral(text, c, -1, 1)
     assert piece("3 * t + 0 * X", [[0], [0], [0.75]]).plan(4, 9)[1] >= 51 / 64
     assert piece("[t]", [[1]]).growth(Fraction(1)) >= 1
+    assert piece("[1]", [[0]]).defect(2, 0) >= 2.222
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,13 @@ def test_constants_are_multiplied_once():
     assert [x.op for x in varying("(X + t * X) @ A")].count("matmul") == 1
 
 
+def test_scalars_leave_an_entrywise_product():
+    nodes = varying("(2j * abs(X)**2) * (3 * X)")
+    assert [(x.op, x.is_complex) for x in nodes[1:]] == [("abs2", False), *[("mul", True)] * 2]
+    assert nodes[2].parts == (nodes[1], nodes[0])
+    assert len(varying("(2 * C[0, 0] * ones((9, 2))) * X")) == 2
+
+
 @pytest.mark.parametrize(("count", "products"), [(64, 64), (65, 1)])
 def test_only_a_short_sum_is_multiplied_out(count, products):
     _, x, _ = graph("X", (2, 2), False)
