@@ -5,7 +5,8 @@ from functools import reduce
 
 import numpy as np
 
-from certify.solving.arrays.conversion import Array, approx_doubles
+from certify.solving.arrays.conversion import Array, approx_doubles, approx_scaled, ball_of
+from certify.verifier.arithmetic.discs import Discs
 from certify.verifier.arrays.derivative import DIRECTION, derivative, direction_of
 from certify.verifier.arrays.pieces import Segment
 from certify.verifier.arrays.times import STATE, TIME
@@ -59,6 +60,18 @@ def _degree(node: Node, degrees: list[float]) -> float:
         return sum(degrees) * (2 if node.op == "abs2" else 1)
     linear = ("add", "neg", "conj", "real", "imag", "transpose", "gather", "sum")
     return max(degrees) if node.op in linear else np.inf
+
+
+class ApproxValues(Values):
+    """With matrix products in doubles, so that its balls enclose nothing."""
+
+    def _apply(self, node: Node, parts: list[Discs]) -> Discs:
+        if node.op != "matmul":
+            return super()._apply(node, parts)
+        a, b = (x.centre for x in parts)
+        product = np.asarray(approx_scaled(a, a.magnitude) @ approx_scaled(b, b.magnitude))
+        is_complex = a.is_complex or b.is_complex
+        return Discs(ball_of(product, self.bits, is_complex, a.magnitude + b.magnitude))
 
 
 class ApproxField:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 from certify.certificate.encoding import Claims, Json, claim, manifest_bytes
 from certify.certificate.files import MANIFEST
@@ -51,8 +51,17 @@ class _Effort:
 
     width: int = 0
     room: int = 0
-    rounds: int = 0  # of being too wide
+    rounds: int = 0  # of being too wide, or of failing with short balls
     retries: int = 0  # after a failure, as opposed to a result that was too wide
+
+
+class _Work(NamedTuple):
+    """Where and by whom a certificate is written, and what is checked of it already."""
+
+    folder: Path
+    executor: Executor | None
+    progress: Progress
+    memory: Memory
 
 
 @dataclass(frozen=True)
@@ -97,7 +106,7 @@ class ArrayStudy:
                 careful or effort.rounds > 2,
             )
         if self.setting.tolerance:
-            return ToleranceTrack(*common, careful)
+            return ToleranceTrack(*common, careful, hasty=not (effort.rounds or careful))
         return ExactRunTrack(*sharp, spare=64 * effort.retries**2)
 
     def _claims(self, chains: Chains) -> Claims:
@@ -156,14 +165,8 @@ class ArrayStudy:
                 efforts[name].rounds += 1
         return reason
 
-    def _follow(
-        self,
-        folder: Path,
-        outcome: Outcome,
-        executor: Executor | None,
-        progress: Progress,
-        memory: Memory,
-    ) -> Chains:
+    def _follow(self, work: _Work, outcome: Outcome) -> Chains:
+        folder, executor, progress, memory = work
         (folder / MANIFEST).write_bytes(manifest_bytes(self.subject, outcome.counts, {}))
 
         def report(done: int, total: int) -> None:
@@ -177,19 +180,11 @@ class ArrayStudy:
             (folder / MANIFEST).unlink()
         return {track: chain for track, (chain, _) in followed.items()}
 
-    def _partly(
-        self,
-        folder: Path,
-        outcome: Outcome,
-        executor: Executor | None,
-        progress: Progress,
-        memory: Memory,
-        reason: object,
-    ) -> Undecided:
+    def _partly(self, work: _Work, outcome: Outcome, reason: object) -> Undecided:
         """The error with which to give up, with the figures of the tracks that did finish."""
         error, setting, figures = outcome.undecided(reason), self.setting, Claims()
         with suppress(CertifyError), translated():
-            chains = self._follow(folder, outcome, executor, progress, memory)
+            chains = self._follow(work, outcome)
             solved = [n for n in setting.steps if setting.exact(n) in chains]
             parts = [
                 ([m], [n for n in solved if setting.track(m, n) in chains]) for m in setting.methods
@@ -205,9 +200,8 @@ class ArrayStudy:
         error.unverified = figures
         return error
 
-    def _prove(
-        self, folder: Path, executor: Executor | None, progress: Progress, memory: Memory
-    ) -> tuple[Outcome, Chains]:
+    def _prove(self, work: _Work) -> tuple[Outcome, Chains]:
+        folder, executor, progress, _ = work
         names, key = self.setting.tracks, self._key
         # An interrupted run goes on with the attempt that it had reached.
         first, stored = recall(folder, key) or (0, {name: {} for name in names})
@@ -219,18 +213,23 @@ class ArrayStudy:
             reason: object = None
             for name, reason in outcome.failures.items():
                 if not isinstance(reason, TooWide):
-                    raise self._partly(folder, outcome, executor, progress, memory, reason)
+                    raise self._partly(work, outcome, reason)
                 efforts[name].retries += 1
             if outcome.failures:
                 continue
             try:
-                chains = self._follow(folder, outcome, executor, progress, memory)
+                chains = self._follow(work, outcome)
             except Rejected as error:
                 # Doubles misjudged a defect, or the problem is out of reach.
                 failed, reason = _FAILED_TRACK.match(str(error)), error
                 if not failed or efforts[failed[1]].retries or not self.setting.runs[failed[1]][0]:
                     raise outcome.undecided(error) from None
-                efforts[failed[1]].retries += 1
+                short = [k for k, x in tracks.items() if x.begins_short]
+                if failed[1] in short:  # the others would fail too, each in an attempt of its own
+                    for name in short:
+                        efforts[name].rounds += 1
+                else:
+                    efforts[failed[1]].retries += 1
                 continue
             if not (reason := self._shortfalls(outcome, chains, efforts)):
                 return outcome, chains
@@ -245,7 +244,7 @@ class ArrayStudy:
         self, folder: Path, executor: Executor | None, progress: Progress, verify: bool
     ) -> Result:
         memory: Memory = {}
-        outcome, chains = self._prove(folder, executor, progress, memory)
+        outcome, chains = self._prove(_Work(folder, executor, progress, memory))
         claims = self._claims(chains)
         (folder / MANIFEST).write_bytes(manifest_bytes(self.subject, outcome.counts, claims))
         if verify:

@@ -1,7 +1,7 @@
 """The tracks of format 2, as the runner takes them."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from hashlib import sha256
@@ -13,9 +13,14 @@ from certify.certificate.tracks import MAX_STEPS
 from certify.errors import InputError, Undecided
 from certify.solving.arrays.conversion import encoded
 from certify.solving.arrays.marching import Marcher, Pace
-from certify.solving.arrays.searching_calls import SearchingExactly, SearchingToTolerance
+from certify.solving.arrays.searching_calls import (
+    SearchingExactly,
+    SearchingInDoubles,
+    SearchingOnTrial,
+    SearchingToTolerance,
+)
 from certify.taylor.balls import TooWide
-from certify.verifier.arithmetic.array_ball import Ball, approx_log2, dyadic
+from certify.verifier.arithmetic.array_ball import SHORT_BITS, Ball, approx_log2, dyadic
 from certify.verifier.arrays.array_step import read_start
 from certify.verifier.arrays.pieces import rounded_up
 from certify.verifier.arrays.runs import advance
@@ -28,6 +33,8 @@ from certify.verifier.step import claim_of
 Step = tuple[bytes, Any, Cursor]
 _PILOT_LEVELS = (80, 160, 320, 640)
 _MOST_BITS = 4096
+_SHORT_LEVEL = 40  # correct bits that short balls can give
+_LARGE = 1024  # entries, below which the length of integers hardly matters
 
 
 def _bits(relative: Fraction) -> int:
@@ -57,6 +64,10 @@ class ArrayTrack:
         numbers = [x for x in vars(self).values() if isinstance(x, int | Fraction)]
         ratios = [[*map(hex, x.as_integer_ratio())] for x in numbers]
         return [sha256(self.about.encode()).hexdigest(), ratios]
+
+    @property
+    def begins_short(self) -> bool:
+        return False
 
     def _file(self, at: Cursor, done: Fraction, bits: int, state: Any, **content: Any) -> Step:
         head = {"version": 2, "track": self.name, "index": at.index}
@@ -111,10 +122,11 @@ class SolutionTrack(ArrayTrack):
         else:
             y, pace, peak = constant(equation.x, 72), Pace(), LEAST
             error = constant(equation.radius, 72).upper() if equation.radius else Fraction(0)
-        bits = _bits(self.width / 256 / max(Fraction(1), y.upper()))
+        guard = 1 if y.size >= _LARGE else 256  # on a small array, bits cost next to nothing
+        bits = _bits(self.width / guard / max(Fraction(1), y.upper()))
         y = (y if at.state else constant(equation.x, bits)).run(0, equation.shape).at_bits(bits)
         k, done = divmod(at.done * len(segments), 1)
-        marcher = Marcher(Values(bits), segments[k], self.careful)
+        marcher = Marcher(Values(bits), segments[k], self.careful, carried=True)
         y = (y.as_complex() if equation.is_complex else y).middle()
         found = marcher.piece(y, done, pace, self._demand)
 
@@ -162,18 +174,42 @@ class _RunTrack(ArrayTrack):
 
 @dataclass(frozen=True)
 class ToleranceTrack(_RunTrack):
+    """If `hasty`, a large problem has short balls for as long as they seem to suffice."""
+
     careful: bool = False
+    hasty: bool = False
+
+    @property
+    def _tolerance(self) -> Fraction:
+        return self.setting.tolerance or Fraction(0)
+
+    @property
+    def _accuracy(self) -> Fraction:
+        return min(self._tolerance / 32, self.width)
+
+    @property
+    def begins_short(self) -> bool:
+        large = self.case.equation.x.size >= _LARGE
+        return self.hasty and large and -approx_log2(self._accuracy) <= _SHORT_LEVEL
+
+    def _at_bits(self, at: Cursor, start: list[Json], bits: int) -> Step:
+        is_complex, tolerance = self.case.equation.is_complex, self._tolerance
+        kind = SearchingToTolerance
+        if bits == SHORT_BITS:
+            kind = SearchingInDoubles if at.index else SearchingOnTrial
+        calls = kind(self.setting.problem, is_complex, bits, tolerance, tolerance / 32)
+        calls.careful, calls.sigma_width = self.careful, self.width
+        content = self._step(at.index, calls, read_start(start, is_complex, bits))
+        done, state = Fraction(at.index + 1, self.steps), [content["end"], bits == SHORT_BITS]
+        return self._file(at, done, bits, state, start=start, **content)
 
     def advance(self, at: Cursor) -> Step:
-        problem, tolerance = self.setting.problem, self.setting.tolerance or Fraction(0)
-        is_complex, start = self.case.equation.is_complex, at.state or []
+        start, short = at.state or ([], self.begins_short)
+        if short:
+            with suppress(Refusal, TooWide):
+                return self._at_bits(at, start, SHORT_BITS)
         with _explained(self._what(at.index)):
-            bits = _bits(min(tolerance / 32, self.width)) + 64 * self.careful
-            calls = SearchingToTolerance(problem, is_complex, bits, tolerance, tolerance / 32)
-            calls.careful, calls.sigma_width = self.careful, self.width
-            content = self._step(at.index, calls, read_start(start, is_complex, bits))
-        done = Fraction(at.index + 1, self.steps)
-        return self._file(at, done, bits, content["end"], start=start, **content)
+            return self._at_bits(at, start, _bits(self._accuracy) + 64 * self.careful)
 
 
 def _level(factors: list[Ball]) -> int:

@@ -13,6 +13,7 @@ from scipy import linalg, special
 from certify.solving.arrays.approx_field import ApproxField
 from certify.solving.arrays.conversion import Array
 from certify.solving.arrays.stiffness import Stiffness
+from certify.verifier.arrays.times import TIME
 
 EPSILON = 2.0**-53
 _ITERATIONS = 60
@@ -100,6 +101,14 @@ class Collocation:
     def noise(self, c: Array) -> float:
         """About the least defect that doubles can show."""
         return 4 * EPSILON * self.gain * size(c) * sqrt(len(c))
+
+    def may_be_noise(self, c: Array, defect: float) -> bool:
+        """Rounding shows at the nodes of collocation too, unless it is that of the time."""
+        if TIME.detail in self.field.segment.field.inputs:
+            return True
+        rule = _rule(len(c) - 1)
+        rates = self._rate(rule.nodes, combined(rule.values, c))
+        return defect < 64 * size(combined(rule.slopes, c) - rates)
 
     def solve(self, guess: Array, degree: int, goal: Callable[[Array], float]) -> Array | None:
         """From coefficients that have the right value at -1."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from certify.certificate.encoding import Json
-from certify.verifier.arithmetic.array_ball import Ball, approx_log2, dyadic
+from certify.verifier.arithmetic.array_ball import SHORT_BITS, Ball, approx_log2, dyadic
 from certify.verifier.arrays.witnesses import LEAST
 
 Array = NDArray[Any]
@@ -18,7 +18,7 @@ _INTEGER_BITS = 62
 
 def approx_scaled(x: Ball, exponent: int) -> Array:
     """The centre over 2^exponent."""
-    short = x.middle().at_bits(64)
+    short = x if x.peak.bit_length() < 1000 else x.middle().at_bits(64)  # which cannot overflow
     shift = max(-4096, min(short.exponent - exponent, 4096))
     with np.errstate(over="ignore"):
         real, *imag = (np.ldexp(np.array(part, dtype=float), shift) for part in short.parts)
@@ -44,12 +44,17 @@ def ball_of(values: Array, bits: int, is_complex: bool, exponent: int = 0) -> Ba
 
 def _row(entries: list[int]) -> str:
     width = max(max(entries), -min(entries)).bit_length() // 8 + 1
-    return b64encode(b"".join([x.to_bytes(width, signed=True) for x in entries])).decode()
+    if width <= 8:
+        data = np.array(entries, ">i8").view(np.uint8).reshape(-1, 8)[:, -width:].tobytes()
+    else:
+        data = b"".join([x.to_bytes(width, signed=True) for x in entries])
+    return b64encode(data).decode()
 
 
 def encoded(x: Ball, unit: Fraction | int = 0, radius: bool = False) -> Json:
     """The centre of a matrix, rounded to about `unit`. With `radius`, a ball that holds `x`."""
-    exponent = max(x.magnitude - x.bits + 16, LEAST, approx_log2(Fraction(unit)) if unit else LEAST)
+    kept = x.bits - (16 if x.bits > SHORT_BITS else 2)
+    exponent = max(x.magnitude - kept, LEAST, approx_log2(Fraction(unit)) if unit else LEAST)
     drop = max(0, exponent - x.exponent)
     half, columns = 1 << drop >> 1, x.shape[1]
     stated: Json = {"columns": columns, "exponent": x.exponent + drop}

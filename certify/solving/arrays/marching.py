@@ -22,7 +22,8 @@ from certify.solving.arrays.conversion import (
 )
 from certify.solving.arrays.refinement import refined, trimmed
 from certify.solving.arrays.stiffness import Stiffness
-from certify.verifier.arithmetic.array_ball import Ball, approx_log2, ceil_sqrt, dyadic
+from certify.taylor.balls import TooWide
+from certify.verifier.arithmetic.array_ball import SHORT_BITS, Ball, approx_log2, ceil_sqrt, dyadic
 from certify.verifier.arithmetic.chebyshev import Polynomial
 from certify.verifier.arithmetic.decimals import rounded
 from certify.verifier.arrays.pieces import Piece, Segment
@@ -72,8 +73,9 @@ def _coarse(length: Fraction) -> Fraction:
 class Marcher:
     """Finds the pieces of one segment, one after another."""
 
-    def __init__(self, values: Values, segment: Segment, careful: bool = False) -> None:
-        """If `careful`, no defect is judged in doubles."""
+    def __init__(self, values: Values, segment: Segment, careful: bool, carried: bool) -> None:
+        """If `careful`, no defect is judged in doubles. If `carried`, defects add to errors."""
+        self._carried = carried
         self._values, self._segment, self._careful = values, segment, careful
         self.field = ApproxField(values, segment)
 
@@ -90,7 +92,7 @@ class Marcher:
             defect = solver.defect(c, pace.degree + 4)
             # A field may be noisier than its size suggests, as near a narrow pulse.
             noisy = before < 8 * defect < 1e-9 * solver.gain * size(c)
-            if defect <= goal(c) or noisy:
+            if defect <= goal(c) or (noisy and solver.may_be_noise(c, defect)):
                 return c, defect
             shrink = np.log(defect / (solver.gain * size(c[1:]) + defect) / 2) / pace.degree
             degree = pace.degree + 2 + int(min(99, np.log(goal(c) / defect + 1e-300) / shrink))
@@ -101,6 +103,8 @@ class Marcher:
 
     def _ellipse(self, piece: Piece, gain: float, level: int) -> tuple[int, int]:
         """The ellipse that needs the fewest nodes, and about how many."""
+        if self._segment.is_affine:  # which needs neither
+            return 2, 0
         c, degree = piece.polynomial.coefficients, self.field.degree
         rows = (c.run(k * c.shape[1], c.shape[1:]) for k in range(c.shape[0]))
         sizes = np.array([LEAST if x.is_zero else x.magnitude for x in rows]) * np.log(2)
@@ -150,6 +154,8 @@ class Marcher:
         (needed, aim), noise = defects_for(guess), Fraction(max(found[1], solver.noise(guess)))
         piece_of = partial(Piece, self._values, self._segment, done, until)
         exactly = self._careful or noise > needed
+        if exactly and y.bits <= SHORT_BITS:
+            raise TooWide("short balls are no better than doubles")
         # Past doubles, a few more bits cost little.
         defect = max(aim, needed / 256 if exactly else noise)
         if not exactly:
@@ -163,7 +169,9 @@ class Marcher:
         unit = defect / (4 * (gain + c.shape[0]) * c.shape[0] * ceil_sqrt(c.size))
         stated = encoded(c, unit)
         polynomial = Polynomial(matrix(stated, y.bits, y.is_complex), y.shape)
-        level = max(LEAST, approx_log2(defect) - 4 if defect else LEAST)
+        # Nodes are dear, so where errors are not carried on, the remainder may have the margin.
+        remainder = defect / 16 if self._carried else max(defect / 16, needed * (until - done) / 4)
+        level = max(LEAST, approx_log2(remainder) if remainder else LEAST)
         piece = piece_of(polynomial)
         rho, count = self._ellipse(piece, solver.gain, level)
         # The verifier's nodes miss nothing, such as a pulse between those that were tried.
@@ -178,7 +186,13 @@ class Marcher:
         speed = np.abs(chebyshev.chebder(guess)).sum(axis=0).max()
         largest = np.abs(chebyshev.chebval(np.linspace(-1, 1, 5), guess)).max()
         variation = 0 if self.field.is_linear else speed / (largest or 1)
-        return Found(until, witness, polynomial, defect, float(variation))
+        return Found(
+            until,
+            witness,
+            polynomial,
+            defect + 2 * remainder * (not self._carried),
+            float(variation),
+        )
 
     def piece(self, y: Ball, done: Fraction, pace: Pace, demand: Demand) -> Found:
         """The next piece after the share `done`, from y. If there is none, it says why."""

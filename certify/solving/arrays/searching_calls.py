@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from certify.certificate.encoding import Json
+from certify.solving.arrays.approx_field import ApproxValues
 from certify.solving.arrays.conversion import encoded
 from certify.solving.arrays.decompositions import (
     approx_qr,
@@ -11,10 +12,12 @@ from certify.solving.arrays.decompositions import (
     approx_svd_in_doubles,
 )
 from certify.solving.arrays.marching import Demand, Found, Marcher, Pace
-from certify.verifier.arithmetic.array_ball import Ball, approx_log2
+from certify.verifier.arithmetic.array_ball import Ball, approx_log2, dyadic
 from certify.verifier.arrays.calls import Calls, ExactCalls, ToleranceCalls
 from certify.verifier.arrays.factorizations import Factors, Svd
-from certify.verifier.arrays.pieces import Segment
+from certify.verifier.arrays.pieces import Piece, Segment
+from certify.verifier.arrays.values import Values
+from certify.verifier.arrays.witnesses import matrix
 from certify.verifier.language.problem import Problem
 from certify.verifier.refusal import MAX_PIECES, require
 
@@ -24,11 +27,14 @@ _DOUBLES = Fraction(1, 1 << 50)  # the least accuracy for which LAPACK serves
 class _Searching(Calls):
     """`accuracy` is the relative residual to aim for."""
 
+    _values = Values
+
     def __init__(
         self, problem: Problem, is_complex: bool, bits: int, tolerance: Fraction, accuracy: Fraction
     ) -> None:
         super().__init__(problem, is_complex, bits, [], tolerance)
         self.accuracy, self.careful, self.sigma_width = accuracy, False, Fraction(1)
+        self.values = self._values(bits)
         self.witnesses: list[Json] = []
 
     def _offer(self, witness: Json) -> None:
@@ -47,6 +53,9 @@ class _Searching(Calls):
         find = approx_svd_in_doubles if self._in_doubles(accuracy) else approx_svd
         p, s, w = (_stated(factor, accuracy) for factor in find(x, least, negligible))
         self._offer({"call": call, "P": p, "s": s, "W": w})
+        return self._checked(x, call, least)
+
+    def _checked(self, x: Ball, call: str, least: int) -> Svd:
         return super().svd(x, call, least)
 
     def _march(self, segments: list[Segment], y: Ball, norm: Fraction | None) -> list[list[Found]]:
@@ -65,7 +74,7 @@ class _Searching(Calls):
         return paths
 
     def _path(self, segment: Segment, y: Ball, demand: Demand) -> list[Found]:
-        marcher, pace = Marcher(self.values, segment, self.careful), Pace()
+        marcher, pace = Marcher(self.values, segment, self.careful, not self.tolerance), Pace()
         path = [marcher.piece(y, Fraction(0), pace, demand)]
         while (last := path[-1]).until < 1:
             many = f"it needs more than {MAX_PIECES} pieces; more steps may help"
@@ -98,6 +107,9 @@ class SearchingToTolerance(_Searching, ToleranceCalls):
         self.witnesses.append({"call": "flow", "segments": [[*map(_piece, p)] for p in paths]})
         return end
 
+    def _needs_check(self, blocks: list[Ball]) -> bool:
+        return self.careful or any(x.error() > self.accuracy * x.lower() for x in blocks)
+
     def _orth(self, blocks: list[Ball]) -> Ball:
         q, inverse = self._blocks(blocks)
         witness: Json = {"call": "orth", "Q": _stated(q, self.accuracy)}
@@ -105,7 +117,7 @@ class SearchingToTolerance(_Searching, ToleranceCalls):
             reach = sum(x.upper() * w.upper() for x, w in zip(blocks, inverse, strict=True))
             if 4 * self.tolerance * reach < 1:
                 witness["inverse"] = [*map(encoded, inverse)]
-        if self.careful or any(x.error() > self.accuracy * x.lower() for x in blocks):
+        if self._needs_check(blocks):
             self._offer(witness)
             return super()._orth(blocks)
         self.witnesses.append(witness)
@@ -113,6 +125,37 @@ class SearchingToTolerance(_Searching, ToleranceCalls):
 
     def stated_end(self, factors: Factors) -> list[Json]:
         return [_stated(x, self.accuracy / 256) for x in factors]
+
+
+class SearchingOnTrial(SearchingToTolerance):
+    """Refuses unless the radii of its balls leave most of the tolerance to the witnesses."""
+
+    def _within(self, residual: Fraction, size: Fraction | int, what: str) -> None:
+        super()._within(4 * residual, size, what)
+
+    def _path(self, segment: Segment, y: Ball, demand: Demand) -> list[Found]:
+        path = super()._path(segment, y, demand)
+        p = path[0].polynomial
+        whole = Piece(self.values, segment, Fraction(0), Fraction(1), p)
+        sample = next(whole.defect_terms() if segment.is_affine else whole.defects(p.terms))
+        self._within(2 * sample.error() + y.error(), p.coefficients.upper(), "its radius")
+        return path
+
+    def _needs_check(self, blocks: list[Ball]) -> bool:
+        return True
+
+
+class SearchingInDoubles(SearchingToTolerance):
+    """For short balls that have passed their trial: doubles are as good, and far quicker."""
+
+    _values = ApproxValues
+
+    def _checked(self, x: Ball, call: str, least: int) -> Svd:
+        witness = self.unused.pop()
+        s = matrix(witness["s"], self.bits, is_complex=False)
+        p, w = (self._matrix(witness[key]) for key in "PW")
+        values = [dyadic(entry, s.exponent) for entry in s.parts[0]]
+        return Svd(p, values, w, x.number(0), (Fraction(0), Fraction(0)))
 
 
 class SearchingExactly(_Searching, ExactCalls):
