@@ -5,6 +5,8 @@ Until `main` has taken charge of Ctrl-C, that gives a traceback. So the imports 
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 _ERROR = 2
 _CLOSED_PIPE = 141  # what a shell reports for SIGPIPE
+_COLLECT_AFTER = 100_000  # allocations; numbers are many, and form no cycles
 _BLAS_THREADS = [
     *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS")),
     "VECLIB_MAXIMUM_THREADS",
@@ -102,6 +105,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     # Before NumPy is loaded, here or in a worker. The processes fill the cores by themselves,
     # and with one thread each their number cannot change a rounding.
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    if arguments is None:  # the process is ours
+        gc.set_threshold(_COLLECT_AFTER)
+        atexit.register(gc.freeze)  # nothing needs to be collected on the way out
     with signals.as_exceptions():
         try:
             sys.exit(_answer(given))

@@ -3,18 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache
 
-from flint import arb
+from flint import arb, arb_poly, ctx
 
 from certify.certificate.encoding import StepRecord
 from certify.certificate.tracks import Findings
-from certify.counterexample.equations import Equations, rate, turning
+from certify.counterexample.equations import Equations, Forcing, rate, turning
 from certify.errors import Undecided
 from certify.lowrank.matrices import Matrix, entries, reshaped
 from certify.lowrank.substeps import STRANG, Factors, Result, Subflow, Substep, take_step
 from certify.taylor.balls import TooWide, interval, precision, root
 from certify.taylor.functions import Number, Vector, dot
-from certify.taylor.guess import Field
+from certify.taylor.guess import Expand, Field, approx_expansion
 from certify.taylor.integrator import Flow, Pace, Piece
 from certify.taylor.jet import Jet, flatten, gather
 from certify.taylor.model import Model
@@ -43,6 +44,21 @@ def _rank_margin(flow: Subflow, piece: Piece) -> arb:
         return margin
 
 
+@lru_cache(maxsize=128)
+def _turning_over(times: tuple[float, ...], order: int, switch_off: bool, bits: int) -> Forcing:
+    """Substeps share their times, within a step and between the two signs."""
+    with precision(bits):
+        return turning(Model(arb_poly([*times]), order=order), switch_off)
+
+
+def _turning(theta: Number, switch_off: bool) -> Forcing:
+    if type(theta) is Model and theta.error.is_zero():
+        times = tuple(map(float, theta.centre.coeffs()))
+        if all(c == t for c, t in zip(theta.centre.coeffs(), times, strict=True)):
+            return _turning_over(times, theta.order, switch_off, ctx.prec)
+    return turning(theta, switch_off)
+
+
 class Steps(ABC):
     """Strang steps of either family. Witnesses go to `record`, margins to `findings`.
 
@@ -65,6 +81,10 @@ class Steps(ABC):
     def subflow(self, substep: Substep, h: Number, theta: Number, u: Matrix, v: Matrix) -> Field:
         """The field of a substep at the time theta."""
 
+    def search(self, flow: Subflow | None, u: Matrix, v: Matrix) -> Expand:
+        """What finds the tubes of a substep, or without `flow` those of the full equation."""
+        return approx_expansion
+
     def _enclose(
         self,
         name: str,
@@ -73,6 +93,7 @@ class Steps(ABC):
         slow: int,
         span: tuple[Fraction, Fraction],
         bases: Vector,
+        expand: Expand,
     ) -> tuple[Vector, list[Piece]]:
         def system(convert: Callable[[Model], Number], theta: Number) -> Field:
             def lift(x: Number) -> Number:
@@ -85,9 +106,8 @@ class Steps(ABC):
         pace = self.paces.setdefault(f"{self.margin}.{name[0]}", Pace(caution=4))
         pace.length = min(Fraction(1), self.first_piece / (span[1] - span[0]))
         try:
-            pieces = Flow(system, *span, levels, flatten([self.h, *bases])).enclose(
-                flatten(y), pace
-            )
+            flow = Flow(system, *span, levels, flatten([self.h, *bases]), expand)
+            pieces = flow.enclose(flatten(y), pace)
         except Undecided as error:
             raise TooWide(f"substep {name}: {error}") from None
         self.record.add(name, pieces)
@@ -108,7 +128,8 @@ class Steps(ABC):
             span = Fraction(phase + substep.start), Fraction(phase + substep.end)
             slow = 3 if substep.flow is Subflow.S else 4
             bases = entries(factors.U + factors.V)
-            y, pieces = self._enclose(f"{substep.name}.{phase}", build, y, slow, span, bases)
+            expand, name = self.search(substep.flow, factors.U, factors.V), substep.name
+            y, pieces = self._enclose(f"{name}.{phase}", build, y, slow, span, bases, expand)
             margins = [interval(_rank_margin(substep.flow, piece)) for piece in pieces]
             for name in dict.fromkeys((substep.flow.value, substep.name)):
                 self.findings.setdefault(f"{self.margin}.{name}", []).extend(margins)
@@ -132,18 +153,19 @@ class Block(Steps):
         paces: Paces,
     ) -> None:
         super().__init__(Equations(h, rate(eta)), level, relief, record, paces)
-        self.switch_off = switch_off
+        self.eta, self.switch_off = eta, switch_off
         if switch_off:
             self.margin = "switch_off_margin"
 
     def subflow(self, substep: Substep, h: Number, theta: Number, u: Matrix, v: Matrix) -> Field:
         equations = Equations(h, self.equations.q)
-        return equations.subflow(substep, u, v, turning(theta, self.switch_off))
+        return equations.subflow(substep, u, v, _turning(theta, self.switch_off))
 
     def full_flow(self, x: Vector) -> Vector:
         """The exact flow over the four steps."""
 
         def build(lift: Lift, theta: Number) -> Field:
-            return Equations(lift(self.h), self.equations.q).full(turning(theta, self.switch_off))
+            return Equations(lift(self.h), self.equations.q).full(_turning(theta, self.switch_off))
 
-        return self._enclose("flow", build, x, 9, (Fraction(0), Fraction(4)), [])[0]
+        span = Fraction(0), Fraction(4)
+        return self._enclose("flow", build, x, 9, span, [], self.search(None, [], []))[0]

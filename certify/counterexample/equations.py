@@ -32,14 +32,20 @@ def rate(eta: int) -> Rate:
     return q
 
 
-def turning(theta: Number, switch_off: bool) -> Forcing:
-    """The paper's forcing, d W(phase) / d theta."""
+def phase_and_speed(theta: Number, switch_off: bool) -> tuple[Number, Number]:
+    """The phase, and its derivative times pi / 4."""
     phase, speed = theta, arb.pi() / 4
     if switch_off:
         x = theta * arb(0.25)
         cube = x * x * x
         phase = (x + cube * x * (((x * -10 + 34) * x - 39) * x + 15)) * 4
         speed = (cube * (((x * -70 + 204) * x - 195) * x + 60) + 1) * speed
+    return phase, speed
+
+
+def turning(theta: Number, switch_off: bool) -> Forcing:
+    """The paper's forcing, d W(phase) / d theta."""
+    phase, speed = phase_and_speed(theta, switch_off)
     cos, sin = cos_sin(phase * (arb.pi() / 2))
     a, b = sin * speed, cos * speed
     return a, b, b, a

@@ -8,8 +8,10 @@ from flint import arb
 from certify.certificate.encoding import Claims, Json, StepRecord, claim
 from certify.certificate.tracks import Cursor, Findings, Track, demand_width
 from certify.counterexample.block import SIGNS, Z_STAR, Block
+from certify.counterexample.recurrence import Recurrence
 from certify.errors import Undecided
 from certify.lowrank.matrices import Matrix, difference, entries, product, reshaped, transposed
+from certify.lowrank.substeps import Subflow
 from certify.taylor.balls import (
     ball,
     between,
@@ -19,6 +21,7 @@ from certify.taylor.balls import (
     precision,
 )
 from certify.taylor.dyadic import Dyadic
+from certify.taylor.guess import Expand
 from certify.taylor.integrator import GUARD
 from certify.taylor.model import Model, bounds
 
@@ -26,6 +29,14 @@ BITS_LOST_PER_BLOCK = 22  # to wrapping; an estimate that only sets the first at
 SWITCH_OFF_LEVEL = 55  # enough for margins of width 1e-8
 MARGIN_PLACES = 9
 _FAST = (4, 5, 6, 10, 11, 12)  # w and v2
+
+
+class _BlockAtOneJ(Block):
+    """h is a power of 2 and there are no symbols, which allows a quicker search."""
+
+    def search(self, flow: Subflow | None, u: Matrix, v: Matrix) -> Expand:
+        exponent = -int(self.h.centre[0].man_exp()[1])
+        return Recurrence(exponent, self.eta, self.switch_off, flow, u, v)
 
 
 def _boxed(values: list[Model], levels: list[int]) -> list[Dyadic]:
@@ -79,7 +90,7 @@ class StrangTrack:
             span = Fraction(cursor.index, steps), Fraction(cursor.index + 1, steps)
             record = StepRecord(span, level + GUARD, start)
             h = Model.constant(power_of_two(-(self.j**2)))
-            block = Block(h, self.eta, switch_off, level, relief, record, cursor.paces)
+            block = _BlockAtOneJ(h, self.eta, switch_off, level, relief, record, cursor.paces)
             before = [x.model() for x in start]
             z, result = block.strang(phase, before)
             record.end, found = _boxed(z, levels), block.findings
@@ -123,7 +134,7 @@ class FlowTrack:
         record = StepRecord(span, self.level + GUARD, cursor.state)
         with precision(record.precision):
             h = Model.constant(power_of_two(-(self.j**2)))
-            block = Block(h, self.eta, False, self.level, 0, record, cursor.paces)
+            block = _BlockAtOneJ(h, self.eta, False, self.level, 0, record, cursor.paces)
             record.end = _boxed(
                 block.full_flow([x.model() for x in record.start]), [self.level] * 9
             )

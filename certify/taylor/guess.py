@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import lshift
+from typing import Protocol
 
 from flint import arb, ctx, fmpz_poly
 
@@ -19,7 +21,7 @@ Field = Callable[[Vector], Vector]
 # model into the number type in use. Work that does not depend on the unknowns belongs here.
 System = Callable[[Callable[[Model], Number], Number], Field]
 _SHIFT = fmpz_poly([1, 1])
-_NEGLIGIBLE = 4  # bits of a last coefficient; that is 1/16 of the tolerance
+NEGLIGIBLE = 4  # bits of a last coefficient; that is 1/16 of the tolerance
 _CANCELLATION = 24  # bits by which the terms of a series may exceed their sum
 
 
@@ -35,12 +37,26 @@ class Task:
     symbols: int
 
 
+def approx_centred(terms: Sequence[int]) -> fmpz_poly:
+    """A polynomial in x = (s + 1) / 2 as one in s."""
+    degree = len(terms) - 1
+    return fmpz_poly([*map(lshift, terms, range(degree, -1, -1))])(_SHIFT) // (1 << degree)
+
+
+def approx_terms(p: fmpz_poly, drop: int) -> list[int]:
+    """Rounded to `drop` bits fewer, and without the negligible ones at the end."""
+    terms = [int(c) + 1 >> 1 for c in (p // (1 << drop - 1)).coeffs()]
+    while terms and terms[-1].bit_length() <= NEGLIGIBLE:
+        terms.pop()
+    return terms
+
+
 class _Unknown:
     """One component as series in x = (s + 1) / 2, grown term by term from its rate."""
 
     def __init__(self, tape: Tape, centre: arb, slopes: list[arb], level: int) -> None:
         self.tape, self.scale = tape, level + FINER
-        self.negligible = tape.bits - self.scale + _NEGLIGIBLE
+        self.negligible = tape.bits - self.scale + NEGLIGIBLE
         self.centre = [tape.fixed(centre)]
         self.slopes = [[tape.fixed(x, late=True) for x in slopes]]  # by term, then by symbol
         self.value, self.slope = tape.record(None), tape.record(None, late=True)
@@ -60,23 +76,14 @@ class _Unknown:
         )
         return max(map(abs, self.slopes[-1])).bit_length() - self.negligible
 
-    def _centred(self, terms: Sequence[int]) -> list[int]:
-        """As a polynomial in s, rounded to the scale."""
-        degree = len(terms) - 1
-        shifted = fmpz_poly([c << (degree - k) for k, c in enumerate(terms)])(_SHIFT)
-        drop = degree + self.tape.bits - self.scale - 1
-        rounded = [((int(c) >> drop) + 1) >> 1 for c in shifted.coeffs()]
-        while rounded and rounded[-1].bit_length() <= _NEGLIGIBLE:
-            rounded.pop()
-        return rounded
-
     def middle(self, share: Fraction) -> Dyadic:
         """Over the first `share` of the task's time."""
         series = [self.centre, *zip(*self.slopes, strict=True)]
         if share < 1:
             a, b = share.as_integer_ratio()
             series = [[c * a**k // b**k for k, c in enumerate(terms)] for terms in series]
-        centre, *slopes = map(self._centred, series)
+        drop = self.tape.bits - self.scale
+        centre, *slopes = (approx_terms(approx_centred(terms), drop) for terms in series)
         return Dyadic(self.scale, centre, slopes)
 
 
@@ -115,10 +122,21 @@ def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: i
     raise Undecided("the solution changes too quickly")
 
 
-@dataclass(frozen=True)
-class Expansion:
+class Expansion(Protocol):
     """Taylor series at the start of a task, which are accurate on the share `reach` of its time."""
 
+    @property
+    def reach(self) -> Fraction: ...
+
+    def approx_middles(self, share: Fraction) -> list[Dyadic]: ...
+
+
+# Finds an expansion with a least and a largest number of terms, or raises `Undecided`.
+Expand = Callable[[Task, int, int], Expansion]
+
+
+@dataclass(frozen=True)
+class _Taped:
     reach: Fraction
     unknowns: list[_Unknown]
 
@@ -150,7 +168,7 @@ def approx_expansion(task: Task, least: int, limit: int) -> Expansion:
             y.rate, y.slope_rate = map(
                 as_series, (f.value, f.slope) if type(f) is Dual else (f, ZERO)
             )
-        return Expansion(_grow(task, tape, unknowns, least, limit), unknowns)
+        return _Taped(_grow(task, tape, unknowns, least, limit), unknowns)
 
 
 class Radii:

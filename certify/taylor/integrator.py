@@ -7,7 +7,7 @@ from fractions import Fraction
 from certify.errors import Undecided
 from certify.taylor.balls import UNIT, TooWide, approx_log2, ball
 from certify.taylor.dyadic import Dyadic
-from certify.taylor.guess import Radii, System, Task, approx_expansion
+from certify.taylor.guess import Expand, Radii, System, Task, approx_expansion
 from certify.taylor.model import Model
 from certify.taylor.tube import MAX_ORDER, Tube, validated
 
@@ -101,6 +101,7 @@ class Flow:
     end: Fraction
     levels: list[int]
     constants: Sequence[Model] = ()
+    expand: Expand = approx_expansion
 
     def piece(self, y: list[Model], done: Fraction, pace: Pace) -> Piece:
         """Enclose every solution from y over the next piece after the share `done` of the span.
@@ -117,7 +118,7 @@ class Flow:
         while pace.length >= SHORTEST:
             length = tried = 1 - done if done + pace.length * 9 / 8 >= 1 else pace.length
             try:
-                series = approx_expansion(task(tried), max(8, pace.order // 2), pace.limit)
+                series = self.expand(task(tried), max(8, pace.order // 2), pace.limit)
                 if series.reach < 1:
                     length = pace.length = _coarse(tried * series.reach)
                 middles = series.approx_middles(length / tried)

@@ -14,15 +14,16 @@ from certify.taylor.balls import UNIT, ZERO, Interval, TooWide, finite, interval
 
 NOTHING = arb_poly()
 _ONE = arb(1)
+_SMALL = power_of_two(-40)  # a factor for which it pays to shorten the other one
 # The verifier bounds small terms instead of computing them, which may cost it this much.
 _ALLOWANCE = arb(1 + 2.0**-9)
 
 
-def _significant(p: arb_poly, limit: int, ulp: arb) -> int:
+def significant(p: arb_poly, limit: int, ulp: arb, slack: int = 4) -> int:
     """About how many terms of p, up to `limit`, are above `ulp`. Floating point keeps them all."""
     low, high = 0, min(limit, len(p))
-    middle = high - 4  # most often nearly all of them are
-    while high - low > 4:
+    middle = max(0, high - 4)  # most often nearly all of them are
+    while high - low > slack:
         if abs(p[middle]) < ulp and abs(p[middle + 1]) < ulp:
             high = middle
         else:
@@ -35,14 +36,14 @@ def _head(p: arb_poly, factor: arb, ulp: arb) -> tuple[arb_poly, arb]:
     """The terms of p that matter in a product with the small ball `factor`, and the error."""
     if len(p) <= 4 or factor.is_zero():
         return p, ZERO
-    length = _significant(p, len(p), ulp / factor.rad())
-    return p.truncate(length), p.right_shift(length)(UNIT) * factor
+    length = significant(p, len(p), ulp / factor.abs_upper())
+    return p.truncate(length), p.right_shift(length)(UNIT) * UNIT * factor
 
 
-def midpoints(series: arb_series) -> arb_poly:
+def _midpoints(series: arb_series) -> arb_poly:
     """Without the negligible terms. Its callers bound its error, whatever that is."""
-    p = arb_poly([c.mid() for c in series.coeffs()])
-    return p.truncate(_significant(p, len(p), power_of_two(-ctx.prec)))
+    p = arb_poly([*map(arb.mid, series.coeffs())])
+    return p.truncate(significant(p, len(p), power_of_two(-ctx.prec)))
 
 
 class Model:
@@ -117,9 +118,17 @@ class Model:
         if type(other) is not Model:
             return self * Model.constant(other) if isinstance(other, arb | int) else NotImplemented
         a, b, da, db = self.centre, other.centre, self.error, other.error
-        error = self._centre_range() * db + other._centre_range() * da
+        span_a, span_b = self._centre_range(), other._centre_range()
+        error = span_a * db + span_b * da
         ulp, order = power_of_two(-ctx.prec), max(self.order, other.order)
-        products = [a * b]
+        if len(a) > 1 and len(b) > 16 and abs(span_a) < _SMALL:
+            head, lost = _head(b, span_a, ulp)
+            products, error = [a * head], error + lost
+        elif len(b) > 1 and len(a) > 16 and abs(span_b) < _SMALL:
+            head, lost = _head(a, span_b, ulp)
+            products, error = [head * b], error + lost
+        else:
+            products = [a * b]
         if self.slopes or other.slopes:
             la, lb = self.linear_part(), other.linear_part()
             (a, lost_a), (b, lost_b) = _head(a, lb, ulp), _head(b, la, ulp)
@@ -128,7 +137,7 @@ class Model:
             products += [p * b + a * q for p, q in pairs]
         error = (error + da * db) * _ALLOWANCE + ulp * UNIT
         for i, p in enumerate(products):
-            if len(p) > 1 and (length := _significant(p, order + 1, ulp)) < len(p):
+            if len(p) > 1 and (length := significant(p, order + 1, ulp)) < len(p):
                 error += p.right_shift(length)(UNIT) * UNIT
                 products[i] = p.truncate(length)
         return Model(products[0], error, products[1:], order)
@@ -142,7 +151,16 @@ class Model:
         return Model(p, order=self.order)
 
     def _series(self, p: arb_poly) -> arb_series:
-        return arb_series([c.mid() for c in p.coeffs()], prec=self.order + 1 if len(p) > 1 else 1)
+        return arb_series(p.coeffs(), prec=self.order + 1 if len(p) > 1 else 1)
+
+    def _guess(self, p: arb_poly, function: Callable[[arb_series], arb_series]) -> Model:
+        """The series of function(p). If p is short, the series may be so too."""
+        length = len(p) + 8
+        if len(p) > 1 and length < self.order:
+            y = _midpoints(function(arb_series(p.coeffs(), prec=length)))
+            if len(y) <= length - 4 and len(p) > 4:
+                return self._bare(y)
+        return self._bare(_midpoints(function(self._series(p))))
 
     def _finish(self, value: Model, slope: Callable[[], Model], first: arb, second: arb) -> Model:
         """`first` and `second` bound |f'| and |f''| on the range."""
@@ -163,7 +181,7 @@ class Model:
         least = finite(self.range()).abs_lower()
         if not least > 0:
             raise Undecided("a divisor may be zero")
-        y = self._bare(midpoints(1 / self._series(self.centre)))
+        y = self._guess(self.centre, arb_series.inv)
         value = y.widened(
             (y * self._bare(self.centre) - 1).range() / least + power_of_two(-ctx.prec)
         )
@@ -172,7 +190,7 @@ class Model:
 
     def sqrt(self) -> Model:
         least = self._positive("a square root")
-        y = self._bare(midpoints(self._series(self.centre).sqrt()))
+        y = self._guess(self.centre, arb_series.sqrt)
         y._positive("a square root")
         first = 1 / (2 * least.sqrt())
         residual = (y * y - self._bare(self.centre)).range()
@@ -193,7 +211,7 @@ class Model:
 
     def exp(self) -> Model:
         rest = self._varying("exp")
-        y = self._bare(midpoints(self._series(rest).exp()))
+        y = self._guess(rest, arb_series.exp)
         residual = self._bare(y.centre.derivative()) - self._bare(rest.derivative()) * y
         # Gronwall's factor is exp(2 |rest|); the verifier rounds it up to a power of 2.
         growth = 2 * (rest(UNIT).abs_upper() * 2.125).exp()
@@ -209,7 +227,7 @@ class Model:
 
     def _rotation(self) -> tuple[Model, Model]:
         rest = self._varying("sin or cos")
-        s, c = (self._bare(midpoints(y)) for y in self._series(rest).sin_cos())
+        s, c = (self._bare(_midpoints(y)) for y in self._series(rest).sin_cos())
         speed = self._bare(rest.derivative())
         error = (self._bare(c.centre.derivative()) + speed * s).range() * UNIT
         error += (self._bare(s.centre.derivative()) - speed * c).range() * UNIT
