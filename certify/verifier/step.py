@@ -83,6 +83,11 @@ def _position(document: dict[str, Json], claim: Claim | Setting) -> Position:
     return Position(track, index, *ends)
 
 
+@lru_cache(maxsize=4)
+def _dimension(claim: Claim, track: str, bits: int) -> int:
+    return len(claim.initial(track, bits))
+
+
 def check_step(name: str, data: bytes, about: str | None = None, keep: bool = False) -> Step:
     """Check the file `name`, which must have the subject `about`. `keep` retains the tubes."""
     with place(name):
@@ -96,8 +101,8 @@ def check_step(name: str, data: bytes, about: str | None = None, keep: bool = Fa
         expect(count_values(data) * bits <= MAX_FILE_BITS, "values times bits pass the limit")
         start, end = models(document["start"], "start", bits), models(document["end"], "end", bits)
         mixing = Mixing.read(document["mixing"]) if "mixing" in document else None
-        initial = claim.initial(at.track, bits)
-        require(len(start) == len(initial), f"start does not have {len(initial)} components")
+        size = _dimension(claim, at.track, -(-bits // 256) * 256)  # many steps share it
+        require(len(start) == size, f"start does not have {size} components")
 
         facts, witnesses = Facts(), Witnesses(document["substeps"], bits, symbols_in(start))
         arrival = claim.advance(at, start, witnesses, facts)
@@ -105,6 +110,7 @@ def check_step(name: str, data: bytes, about: str | None = None, keep: bool = Fa
         contain(arrival, end, "the result is not inside the stated end")
         if at.index == 0 or at.start == 0:
             require(at.index == at.start, "it begins at the wrong time")
+            initial = claim.initial(at.track, bits)
             link(initial, start, mixing, "its start does not hold the exact initial value")
         facts.keep("end", end)
         paths = witnesses.paths if keep else {}

@@ -25,6 +25,8 @@ def approx_inv(p: Poly, bits: int, order: int) -> Poly:
     y, rest = [_quotient(1 << 2 * bits, p[0])], p[1:]
     for _ in _degrees(p, order):
         y.append(_quotient(-_fold(rest, y), p[0]))
+        if not (y[-1] or any(y[-len(rest) :])):  # then all further terms are 0 too
+            break
     return cut(y, 0)[0]
 
 
@@ -44,6 +46,8 @@ def approx_exp(slope: Poly, bits: int, order: int) -> Poly:
     y = [1 << bits]
     for k in range(1, order + 1 if slope else 1):
         y.append(_quotient(_fold(slope, y) >> bits, k))
+        if not (y[-1] or any(y[-len(slope) :])):
+            break
     return cut(y[1:], 0)[0]
 
 

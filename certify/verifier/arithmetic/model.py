@@ -10,7 +10,7 @@ from math import isqrt
 
 from ..refusal import MAX_MAGNITUDE, expect, require
 from .approx import approx_cos_sin, approx_exp, approx_inv, approx_sqrt
-from .polynomial import Poly, ceil_div, ceil_shift, cut, integral, norm, plus, product, scaled
+from .polynomial import Poly, ceil_div, ceil_shift, cut, derivative, integral, norm, plus, product, scaled
 
 Exact = int | Fraction
 Interval = tuple[Fraction, Fraction]
@@ -73,8 +73,11 @@ class Model:
     # Linear maps.
 
     def _mapped(self, linear: Callable[[Poly], tuple[Poly, int]], radius: int, bits: int) -> Model:
-        parts, errors = zip(linear(self.centre), *map(linear, self.slopes), strict=True)
-        return Model(bits, parts[0], radius + sum(errors), parts[1:], self.order)
+        (centre, error), slopes = linear(self.centre), []
+        for p, lost in map(linear, self.slopes):
+            slopes.append(p)
+            error += lost
+        return Model(bits, centre, radius + error, slopes, self.order)
 
     def with_radius(self, radius: int) -> Model:
         return Model(self.bits, self.centre, radius, self.slopes, self.order)
@@ -162,16 +165,16 @@ class Model:
         return Model(self.bits, p, order=self.order)
 
     def _derivative(self, p: Poly) -> Model:
-        return self._plain([k * c for k, c in enumerate(p)][1:])
+        return self._plain(derivative(p))
 
     def _lift(
-        self, value: Model, derivative: Callable[[], Model], first: int, second: int, unit: int
+        self, value: Model, slope: Callable[[], Model], first: int, second: int, unit: int
     ) -> Model:
         """f(self) from f(centre) and f'(centre), where |f'| <= first / unit on the range of self,
         and |f''| <= second / unit per ulp."""
         linear = self.spread() - self.radius
         if linear:
-            value = value + derivative() * Model(self.bits, [], 0, self.slopes, self.order)
+            value = value + slope() * Model(self.bits, [], 0, self.slopes, self.order)
         return value.widened(ceil_div(2 * first * self.radius + second * linear**2, 2 * unit))
 
     def _ball_at_zero(self) -> Model:

@@ -3,6 +3,7 @@
 Errors and bounds are counted in the same unit, the ulp, and always rounded up.
 """
 
+from collections import deque
 from heapq import heappop, heappush
 from itertools import accumulate
 from operator import add, mul
@@ -44,6 +45,10 @@ def scaled(p: Poly, numerator: int, denominator: int) -> tuple[Poly, int]:
     return cut([(c * numerator + half) // denominator for c in p], 0)[0], len(p)
 
 
+def derivative(p: Poly) -> Poly:
+    return [k * c for k, c in enumerate(p)][1:]
+
+
 def integral(p: Poly) -> tuple[Poly, int]:
     """The integral of p from -1 to s, and the error."""
     terms = [c // k for k, c in enumerate(p, 1)]
@@ -51,16 +56,16 @@ def integral(p: Poly) -> tuple[Poly, int]:
 
 
 def _convolution(p: Poly, q: Poly, length: int) -> Poly:
-    """The first terms of p * q, exactly. `length` is at least that of q."""
-    r, last = q[::-1], len(q) - 1
-    if p == q:  # p_i p_j and p_j p_i are computed once
-        return [
-            2 * sum(map(mul, p[k // 2 + 1 :], r[last - (k - 1) // 2 :]))
-            + (0 if k % 2 else p[k // 2] ** 2)
-            for k in range(length)
-        ]
-    terms = [sum(map(mul, p, r[last - k :])) for k in range(len(q))]
-    return terms + [sum(map(mul, p[k - last : k + 1], r)) for k in range(len(q), length)]
+    """The first terms of p * q, exactly. `length` is at least that of p."""
+    terms, square, seen = [], p == q, deque[int]()
+    for k, c in enumerate(p + [0] * (length - len(p))):
+        seen.appendleft(c)  # p_k, p_(k-1), ..., p_0
+        if square:  # p_i p_j and p_j p_i are computed once
+            middle = 0 if k % 2 else p[k // 2] ** 2
+            terms.append(2 * sum(map(mul, p[: (k + 1) // 2], seen)) + middle)
+        else:
+            terms.append(sum(map(mul, q, seen)))
+    return terms
 
 
 def product(p: Poly, q: Poly, bits: int, order: int, budget: int) -> tuple[Poly, int]:
@@ -76,18 +81,20 @@ def product(p: Poly, q: Poly, bits: int, order: int, budget: int) -> tuple[Poly,
     half = 1 << bits >> 1
     if len(q) == 1:
         factor = q[0]
-        return cut([(c * factor + half) >> bits for c in p], 0)[0], len(p)
+        terms = [(c * factor + half) >> bits for c in p]
+        return terms if terms[-1] else cut(terms, 0)[0], len(p)
 
     budget <<= bits  # products of two coefficients have 2 * bits places
     size_p, size_q = norm(p), norm(q)
     p, lost_p = cut(p, budget // (size_q + 1))
     q, lost_q = cut(q, budget // (size_p + 1))
-    length, full = max(len(p), len(q)), len(p) + len(q) - 1
+    p, q = (q, p) if len(p) < len(q) else (p, q)
+    length, full = len(p), len(p) + len(q) - 1
     keep = max(length, order + 1)
-    suffixes = list(accumulate(map(abs, reversed(p))))
+    suffixes, sizes = list(accumulate(map(abs, reversed(p)))), [*map(abs, q)]
     # The sum of |p_i q_j| over i + j >= length.
-    while (tail := sum(map(mul, suffixes, map(abs, q[length - len(p) + 1 :])))) > budget:
-        length = min(full, length + 2 + length // 8)
+    while (tail := sum(map(mul, suffixes, sizes[length - len(p) + 1 :]))) > budget:
+        length = min(full, length + 1 + (tail // (budget + 1)).bit_length() // 6)
 
     terms = [(c + half) >> bits for c in _convolution(p, q, length)]
     skipped = ceil_shift(lost_p * size_q + lost_q * size_p + tail, bits)
@@ -106,11 +113,18 @@ def _half(p: Poly, side: int) -> tuple[Poly, int]:
 def minimum(p: Poly, width: int) -> tuple[int, int]:
     """Bounds of the minimum of p on [-1, 1], by bisection until they are about `width` apart."""
 
+    def at_ends(q: Poly) -> int:
+        return sum(q[0::2]) - abs(sum(q[1::2]))
+
     def lower(q: Poly, error: int) -> int:
+        slope = derivative(q)
+        bend = derivative(slope)
+        if abs(sum(slope[:1])) >= norm(slope[1:]) or -sum(bend[:1]) >= norm(bend[1:]):
+            return at_ends(q) - error  # q is monotone or concave
         return sum(q[:1]) - norm(q[1:]) - error
 
     def upper(q: Poly, error: int) -> int:
-        return min(sum(q[:1]), sum(q[0::2]) - abs(sum(q[1::2]))) + error  # at 0, -1 and 1
+        return min(sum(q[:1]), at_ends(q)) + error
 
     best = upper(p, 0)
     parts = [(lower(p, 0), 0, p)]  # they cover [-1, 1]; the least lower bound is first

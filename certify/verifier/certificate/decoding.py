@@ -117,8 +117,8 @@ def record(value: Json, what: str, required: str, optional: str = "") -> dict[st
     expect(isinstance(value, dict), f"{what} must be an object")
     for key in required.split():
         expect(key in value, f"{what} has no key '{key}'")
-    unknown = sorted(set(value) - set(required.split()) - set(optional.split()))
-    expect(not unknown, f"{what} has unknown keys {shown(unknown)}")
+    if unknown := value.keys() - f"{required} {optional}".split():
+        raise Refusal("error", f"{what} has unknown keys {shown(sorted(unknown))}")
     return dict(value)
 
 
@@ -158,7 +158,9 @@ def integers(value: Json, scale: int, limit: int) -> list[int]:
     texts = sequence(value, "a list of coefficients", limit)
     length = (scale + limits.MAX_MAGNITUDE) // 4
     expect(
-        all(_matches(_HEX, text, length) for text in texts),
+        set(map(type, texts)) <= {str}
+        and max(map(len, texts), default=0) <= length
+        and all(map(_HEX.fullmatch, texts)),
         "a number is not a lower-case hexadecimal string within the limit of 2^4096",
     )
     return [int(text, 16) for text in texts]
