@@ -86,7 +86,7 @@ def _problem_job(
     digits: int | None,
     options: Options,
 ) -> Job:
-    # Imported here because they load mpmath, which `run` does not need.
+    # Imported here because `run` does not need them.
     from certify.problem.reading import read_problem
     from certify.solving.request import Request
 

@@ -23,7 +23,7 @@ from certify.lowrank.matrices import Matrix
 from certify.lowrank.substeps import Subflow
 from certify.taylor.balls import ZERO, floor_scaled, power_of_two, precision
 from certify.taylor.dyadic import FINER, Dyadic
-from certify.taylor.guess import NEGLIGIBLE, Task, approx_centred, approx_terms
+from certify.taylor.guess import NEGLIGIBLE, Task, approx_centred, approx_terms, has_converged
 
 Integers = list[int]
 _GUARD = 12  # bits
@@ -163,7 +163,7 @@ class Recurrence:
         q = _Rate(sum(map(mul, weights, start)) >> down, square, coarse)
         z, now, g = [[x] for x in start], start, [q.term()]
         a, b, along_a, along_b = [], [], [], []
-        quiet, quiet_rate, shift = 0, 0, coarse + self.exponent
+        excesses, quiet_rate, shift = [], 0, coarse + self.exponent
         for k in range(1, limit + 1):
             pushed = [x >> drop for x in forcing[k - 1]] if k <= len(forcing) else [0, 0]
             terms = [sum(map(mul, g, reversed(y))) >> shift for y in z] + pushed
@@ -173,10 +173,9 @@ class Recurrence:
             )
             for y, term in zip(z, now, strict=True):
                 y.append(term)
-            quiet = 0 if max(map(abs, now)) >> (_GUARD - NEGLIGIBLE) else quiet + 1
-            if quiet == 2 and k >= 8:
+            excesses.append(max(map(int.bit_length, now)) - _GUARD + NEGLIGIBLE)
+            if k >= 8 and has_converged(excesses):
                 return z
-            quiet = min(quiet, 1)
             if quiet_rate < 3:  # q needs far fewer terms than z
                 a.append(pushed[0])
                 b.append(pushed[1])

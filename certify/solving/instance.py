@@ -78,11 +78,17 @@ class Instance:
             x[i] += Model(NOTHING, ZERO, [NOTHING] * i + [slope] + [NOTHING] * (len(x) - i - 1))
         return x
 
-    def field(self, data: Data[Model], lift: Callable[[Model], Number], u: Number) -> Field:
-        """dX / du."""
+    def field(
+        self,
+        data: Data[Model],
+        lift: Callable[[Model], Number],
+        u: Number,
+        project: Callable[[Field], Field] = lambda field: field,
+    ) -> Field:
+        """dX / du, or the equation that `project` makes of it, which must be linear in it."""
         span = lift(data.t_end - data.t_start)
         t = lift(data.t_start) + span * u
-        rates = program(self.problem, self.steps).field(_Arithmetic(lift), t)
+        rates = project(program(self.problem, self.steps).field(_Arithmetic(lift), t))
         return lambda x: [f * span for f in rates(x)]
 
     def approx_time(self, u: Fraction) -> str:

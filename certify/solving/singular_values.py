@@ -1,31 +1,65 @@
-"""Singular values: witnesses from mpmath, which need no rigour, and the bounds that they give."""
+"""Singular values: witnesses, which need no rigour, and the bounds that they give."""
 
 from fractions import Fraction
+from itertools import combinations
+from math import isqrt
+from operator import mul
 
-import mpmath
-from flint import arb, arb_mat, arb_poly, ctx
+from flint import arb, arb_mat, ctx
 
+from certify.lowrank.matrices import transposed
 from certify.taylor.balls import UNIT, TooWide, floor_scaled, frobenius, size
 from certify.taylor.dyadic import Dyadic
 
 Rational = list[list[Fraction]]
-# Making a context takes longer than a small SVD. Threads take turns at it within `precision`.
-_MP = mpmath.MPContext()
+_SWEEPS = 40
+
+
+def _orthogonalize(lines: list[list[int]], size: int) -> None:
+    """Jacobi's rotations, until the first `size` entries of all lines are orthogonal."""
+    bits = max(abs(x) for line in lines for x in line).bit_length() + 8
+    for _ in range(_SWEEPS):
+        settled = True
+        for i, k in combinations(range(len(lines)), 2):
+            x, y = lines[i][:size], lines[k][:size]
+            xx, xy, yy = (sum(map(mul, p, q)) for p, q in ((x, x), (x, y), (y, y)))
+            if xy * xy <= 256 * (xx + yy):  # no more than rounding leaves
+                continue
+            run = abs(yy - xx) + isqrt((yy - xx) ** 2 + 4 * xy * xy)
+            rise = 2 * xy if yy >= xx else -2 * xy
+            length = isqrt((run * run + rise * rise) << 2 * bits)
+            c, s = (run << 2 * bits) // length, (rise << 2 * bits) // length
+            pairs = [*zip(lines[i], lines[k], strict=True)]
+            lines[i] = [c * p - s * q >> bits for p, q in pairs]
+            lines[k] = [s * p + c * q >> bits for p, q in pairs]
+            settled = False
+        if settled:
+            return
 
 
 def approx_svd(a: list[list[arb]]) -> tuple[Rational, list[Fraction], Rational]:
-    """Left vectors as rows, falling singular values, and right vectors as rows."""
-    mp, scale = _MP, ctx.prec
-    mp.prec = scale + 16
-    matrix = mp.matrix([[mp.ldexp(floor_scaled(x, 2 * scale), -2 * scale) for x in r] for r in a])
-    u, values, v = mp.svd_r(matrix, full_matrices=False)
+    """Left vectors as rows, falling singular values, and right vectors as rows.
 
-    def exact(numbers: list[mpmath.mpf]) -> list[Fraction]:
-        return [Fraction(int(mp.ldexp(x, scale)), 1 << scale) for x in numbers]
+    A vector of a singular value 0 may be anything.
+    """
+    if len(a) > len(a[0]):
+        v, values, u = approx_svd(transposed(a))
+        return u, values, v
+    size, scale = len(a[0]), ctx.prec
+    fine = 2 * scale  # so that a small singular value has accurate vectors too
+    lines = [
+        [floor_scaled(x, fine) for x in row] + [int(i == k) << fine for k in range(len(a))]
+        for i, row in enumerate(a)
+    ]
+    _orthogonalize(lines, size)
+    found = sorted(((isqrt(sum(x * x for x in y[:size])), y) for y in lines), reverse=True)
 
-    count = min(len(a), len(a[0]))
-    left, right = u.T.tolist()[:count], v.tolist()[:count]
-    return [exact(x) for x in left], exact(list(values)[:count]), [exact(x) for x in right]
+    def exact(numbers: list[int], unit: int) -> list[Fraction]:
+        return [Fraction((x << scale) // unit, 1 << scale) for x in numbers]
+
+    left = [exact(y[size:], 1 << fine) for _, y in found]
+    right = [exact(y[:size], max(1, value)) for value, y in found]
+    return left, exact([value for value, _ in found], 1 << fine), right
 
 
 def sigma_min(core: list[list[arb]]) -> tuple[arb, list[Dyadic]]:
@@ -33,7 +67,7 @@ def sigma_min(core: list[list[arb]]) -> tuple[arb, list[Dyadic]]:
     scale, rank = ctx.prec - 8, len(core)
     left, _, right = approx_svd(core)
     witnesses = [Dyadic(scale, [int(x * 2**scale)], []) for row in left + right for x in row]
-    entries = [arb_poly(x.model().centre)[0] for x in witnesses]
+    entries = [x.model().centre[0] for x in witnesses]
     a, b = arb_mat(rank, rank, entries[: rank**2]), arb_mat(rank, rank, entries[rank**2 :])
     unit = arb_mat([[int(i == k) for k in range(rank)] for i in range(rank)])
     skew = sum(frobenius((m * m.transpose() - unit).entries()) for m in (a, b))

@@ -213,12 +213,12 @@ class LowRankTrack:
             def solve(substep: Substep, x: Vector, factors: Factors) -> Vector:
                 def system(lift: Callable[[Model], Number], time: Number) -> Field:
                     u, v = ([[lift(e) for e in c] for c in m] for m in (factors.U, factors.V))
-                    return chart.subflow(substep, u, v, instance.field(data, lift, time))
+                    return instance.field(data, lift, time, partial(chart.subflow, substep, u, v))
 
                 start, end = (Fraction(n + t, steps) for t in (substep.start, substep.end))
                 own = self._following(level, *([x] if symbols else ([e] for e in x)))
                 flow = Flow(system, start, end, [own] * len(x), entries(factors.U + factors.V))
-                pace = cursor.paces.setdefault(substep.name, Pace(caution=_CAUTION))
+                pace = cursor.paces.setdefault(substep.name, Pace(caution=_CAUTION, growth=[]))
                 pace.limit = _limit(own)
                 with precision(record.precision - (level - own)):
                     pieces = flow.enclose(x, pace)

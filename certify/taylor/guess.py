@@ -9,7 +9,7 @@ from typing import Protocol
 from flint import arb, ctx, fmpz_poly
 
 from certify.errors import Undecided
-from certify.taylor.balls import UNIT, ZERO, finite, floor_scaled, power_of_two
+from certify.taylor.balls import ZERO, floor_scaled
 from certify.taylor.dual import Dual
 from certify.taylor.dyadic import FINER, Dyadic
 from certify.taylor.functions import Number, Vector
@@ -60,20 +60,18 @@ class _Unknown:
         self.centre = [tape.fixed(centre)]
         self.slopes = [[tape.fixed(x, late=True) for x in slopes]]  # by term, then by symbol
         self.value, self.slope = tape.record(None), tape.record(None, late=True)
-        self.rate, self.slope_rate = self.value, self.slope
+        self.rate, self.slope_rate = self.value.slot, self.slope.slot
 
     def next_term(self, factor: int) -> int:
         """Returns the bits by which the new term is not negligible."""
         now, bits = self.tape.now, self.tape.bits
-        term = (now[self.rate.slot] * factor + (1 << bits >> 1)) >> bits
+        term = (now[self.rate] * factor + (1 << bits >> 1)) >> bits
         self.centre.append(term)
         return term.bit_length() - self.negligible
 
     def next_slopes(self, factor: int) -> int:
         lanes = self.tape.lanes
-        self.slopes.append(
-            lanes.unpack(lanes.rescale(self.tape.now[self.slope_rate.slot] * factor))
-        )
+        self.slopes.append(lanes.unpack(lanes.rescale(self.tape.now[self.slope_rate] * factor)))
         return max(map(abs, self.slopes[-1])).bit_length() - self.negligible
 
     def middle(self, share: Fraction) -> Dyadic:
@@ -87,21 +85,31 @@ class _Unknown:
         return Dyadic(self.scale, centre, slopes)
 
 
+def has_converged(excesses: list[int]) -> bool:
+    """Whether the next term will be below the tolerance, if they go on falling as they have.
+
+    An excess is the number of bits by which a term is not negligible. One may be 0 by symmetry.
+    """
+    *_, before, last = excesses
+    fall = max(0, max(excesses[:2]) - max(before, last)) // len(excesses)
+    return max(last - fall, before - 2 * fall) <= min(fall, NEGLIGIBLE)
+
+
 def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: int) -> Fraction:
-    """Turn the tape until two terms in a row are negligible, in the centres and in the slopes.
+    """Turn the tape until the terms are negligible, in the centres and in the slopes.
 
     Returns the share of the task's time on which they are, which is 1 unless `limit` was reached.
     """
     now, length = tape.now, floor_scaled(2 * task.half, tape.bits)
     ceiling = max(max(tape.bits, y.centre[0].bit_length()) - y.negligible for y in unknowns)
-    quiet, quiet_slopes = 0, 0 if task.symbols else 2
-    moving, excesses = 0, []  # by term, in bits
+    quiet_slopes, moving = 0 if task.symbols else 2, 0
+    sizes, excesses = [], []  # by term, in bits
     for k in range(1, limit + 1):
         for y in unknowns:
             now[y.value.slot] = y.centre[-1]
         tape.turn(late=False)
         excess = max([y.next_term(length // k) for y in unknowns])
-        quiet = 0 if excess > 0 else quiet + 1
+        sizes.append(excess)
         if task.symbols and (quiet_slopes < 2 or 4 * k <= least):
             if k == 1:
                 tape.open_lanes(task.symbols)
@@ -112,7 +120,7 @@ def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: i
             quiet_slopes = 0 if moving > 0 else quiet_slopes + 1
         if excess > ceiling + _CANCELLATION:
             raise Undecided("the solution changes too quickly")
-        if k >= least and min(quiet, quiet_slopes) >= 2:
+        if k >= least and quiet_slopes >= 2 and has_converged(sizes):
             return Fraction(1)
         excesses.append(max(0, excess, moving))
     excess, k = max(excesses[-2:]), limit - 1
@@ -154,8 +162,8 @@ def approx_expansion(task: Task, least: int, limit: int) -> Expansion:
     def lift(x: Model) -> Number:
         return Dual(x.centre[0].mid(), tape.slope(slopes_of(x))) if x.slopes else x.centre[0].mid()
 
-    def as_series(x: Number) -> Series:
-        return x if type(x) is Series else tape.polynomial([x])
+    def slot(x: Number) -> int:
+        return (x if type(x) is Series else tape.polynomial([x])).slot
 
     unknowns = [
         _Unknown(tape, y.centre[0], slopes_of(y), level)
@@ -165,43 +173,5 @@ def approx_expansion(task: Task, least: int, limit: int) -> Expansion:
         field = task.system(lift, tape.polynomial([task.middle - task.half, 2 * task.half]))
         rates = field([Dual(y.value, y.slope) if task.symbols else y.value for y in unknowns])
         for y, f in zip(unknowns, rates, strict=True):
-            y.rate, y.slope_rate = map(
-                as_series, (f.value, f.slope) if type(f) is Dual else (f, ZERO)
-            )
+            y.rate, y.slope_rate = map(slot, (f.value, f.slope) if type(f) is Dual else (f, ZERO))
         return _Taped(_grow(task, tape, unknowns, least, limit), unknowns)
-
-
-class Radii:
-    """Predicts the radii of a tube by running the field on bare balls at both ends of the piece."""
-
-    def __init__(self, task: Task, middles: list[Dyadic], caution: float) -> None:
-        self.weight = task.half * (2 * caution)
-        self.ends = [
-            (
-                task.system(lambda x: x.centre[0] + x.error, task.middle + task.half * s),
-                [
-                    (sum(x.centre[::2]) + s * sum(x.centre[1::2])) * power_of_two(-x.scale)
-                    for x in middles
-                ],
-            )
-            for s in (-1, 1)
-        ]
-        self.rounds = 0  # many rounds mean that Picard's operator barely contracts
-
-    def predict(self, base: list[arb]) -> list[arb]:
-        """Solve radii = base + Lipschitz * radii."""
-        radii, settled = base, 1 + power_of_two(-5)
-        for rounds in range(1, 13):
-            left, right = (
-                field([y + r * UNIT for y, r in zip(values, radii, strict=True)])
-                for field, values in self.ends
-            )
-            speeds = (
-                finite(a).rad().max(finite(b).rad()) for a, b in zip(left, right, strict=True)
-            )
-            new = [(r + self.weight * v).abs_upper() for r, v in zip(base, speeds, strict=True)]
-            if all(a < b * settled for a, b in zip(new, radii, strict=True)):
-                self.rounds = rounds
-                return new
-            radii = new
-        raise Undecided("the field is too sensitive to its argument")

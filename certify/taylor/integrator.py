@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from math import ceil
 
 from certify.errors import Undecided
 from certify.taylor.balls import UNIT, TooWide, approx_log2, ball
 from certify.taylor.dyadic import Dyadic
-from certify.taylor.guess import Expand, Radii, System, Task, approx_expansion
+from certify.taylor.guess import Expand, System, Task, approx_expansion
 from certify.taylor.model import Model
+from certify.taylor.radii import Radii
 from certify.taylor.tube import MAX_ORDER, Tube, validated
 
 GUARD = 16  # bits of working precision beyond the tolerance
@@ -41,6 +43,8 @@ class Pace:
     limit: int = MAX_ORDER - 2  # beyond this order, a shorter piece is cheaper
     length: Fraction = Fraction(1)  # as a share of the span
     caution: float = 1.5  # how much more sensitive the field may be than at the ends of a piece
+    # How the radii grew over the whole span, if the next span is like it. None: it is not.
+    growth: list[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -49,12 +53,14 @@ class Piece:
     tube: Tube
 
 
-def _attempt(task: Task, middles: list[Dyadic], pace: Pace) -> Tube:
+def _attempt(task: Task, middles: list[Dyadic], pace: Pace, whole: bool) -> Tube:
     """Validate one piece, and learn from it."""
     # If the validation fails, a run of zero terms may have ended the series early.
     pace.order = min(4 * max(x.degree() + 4 for x in middles), pace.limit)
-    predictor = Radii(task, middles, pace.caution)
+    predictor = Radii(task, middles, pace.caution, whole and pace.growth or [])
     tube = validated(task, middles, predictor)
+    if pace.growth is not None:
+        pace.growth = predictor.growth if whole else []
     pace.order = tube.order
     if predictor.rounds <= 4 and 5 * tube.order <= 4 * pace.limit:
         pace.length = _coarse(pace.length * Fraction(4, 3))
@@ -67,6 +73,14 @@ def _coarse(length: Fraction) -> Fraction:
     """Rounded down to four binary digits, so that times stay short dyadic fractions."""
     unit = Fraction(1, 16 << max(0, (length.denominator // length.numerator).bit_length() - 1))
     return min(Fraction(1), length // unit * unit)
+
+
+def _next_length(left: Fraction, longest: Fraction) -> Fraction:
+    """The last few pieces share what is left, since a short one costs nearly as much."""
+    pieces = ceil(left / longest * 8 / 9)
+    if pieces == 1:
+        return left
+    return min(longest, _coarse(left / pieces * 9 / 8)) if pieces <= 4 else longest
 
 
 def _stalled(task: Task, time: Fraction, otherwise: str) -> Stalled:
@@ -116,13 +130,13 @@ class Flow:
             return Task(self.system, y, ball(middle), ball(half), self.levels, symbols)
 
         while pace.length >= SHORTEST:
-            length = tried = 1 - done if done + pace.length * 9 / 8 >= 1 else pace.length
+            length = tried = _next_length(1 - done, pace.length)
             try:
                 series = self.expand(task(tried), max(8, pace.order // 2), pace.limit)
                 if series.reach < 1:
                     length = pace.length = _coarse(tried * series.reach)
                 middles = series.approx_middles(length / tried)
-                return Piece(done + length, _attempt(task(length), middles, pace))
+                return Piece(done + length, _attempt(task(length), middles, pace, length == 1))
             except Undecided:
                 pace.length = _coarse(length / 2)
         raise _stalled(task(2 * pace.length), self.start + span * done, _TOO_FAST)

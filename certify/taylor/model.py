@@ -14,6 +14,7 @@ from certify.taylor.balls import UNIT, ZERO, Interval, TooWide, finite, interval
 
 NOTHING = arb_poly()
 _ONE = arb(1)
+_SHORTENS = power_of_two(-8)  # a constant factor after which a last term may be negligible
 _SMALL = power_of_two(-40)  # a factor for which it pays to shorten the other one
 # The verifier bounds small terms instead of computing them, which may cost it this much.
 _ALLOWANCE = arb(1 + 2.0**-9)
@@ -99,7 +100,7 @@ class Model:
 
     def __add__(self, other: Any) -> Model:
         if type(other) is not Model:
-            return self + Model.constant(other) if isinstance(other, arb | int) else NotImplemented
+            return self + Model.constant(other) if isinstance(other, (arb, int)) else NotImplemented
         slopes = self.slopes or other.slopes
         if self.slopes and other.slopes:
             slopes = [p + q for p, q in zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)]
@@ -116,8 +117,10 @@ class Model:
 
     def __mul__(self, other: Any) -> Model:
         if type(other) is not Model:
-            return self * Model.constant(other) if isinstance(other, arb | int) else NotImplemented
+            return self * Model.constant(other) if isinstance(other, (arb, int)) else NotImplemented
         a, b, da, db = self.centre, other.centre, self.error, other.error
+        if not (self.slopes or other.slopes) and (len(a) <= 1 or len(b) <= 1):
+            return self._times(other) if len(b) <= 1 else other._times(self)
         span_a, span_b = self._centre_range(), other._centre_range()
         error = span_a * db + span_b * da
         ulp, order = power_of_two(-ctx.prec), max(self.order, other.order)
@@ -143,6 +146,16 @@ class Model:
         return Model(products[0], error, products[1:], order)
 
     __rmul__ = __mul__
+
+    def _times(self, factor: Model) -> Model:
+        """The product with a constant, if there are no symbols. Most products are of this kind."""
+        c, span, ulp = factor.centre[0], self._centre_range(), power_of_two(-ctx.prec)
+        error = (span * factor.error + (c + factor.error) * self.error) * _ALLOWANCE + ulp * UNIT
+        p, order = self.centre * factor.centre, max(self.order, factor.order)
+        if len(p) > 4 and abs(c) < _SHORTENS:
+            length = significant(p, len(p), ulp)
+            p, error = p.truncate(length), error + p.right_shift(length)(UNIT) * UNIT
+        return Model(p, error, (), order)
 
     # Each function takes Arb's series of f(centre) as a guess, bounds the guess's error by its
     # residual, and then accounts for the slopes and the error.

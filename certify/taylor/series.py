@@ -140,7 +140,7 @@ class Series:
         if type(other) is Series:
             b = other.slot
             return tape.record((now[a] + now[b] for _ in repeat(None)), self.late or other.late)
-        if not isinstance(other, arb | int):
+        if not isinstance(other, (arb, int)):
             return NotImplemented
         if not (constant := tape.fixed(other)):
             return self
@@ -166,10 +166,10 @@ class Series:
                 return tape.record((tape.lanes.rescale(_fold(p, q, k)) for k in count()), True)
             # `_fold`, written out: this line takes most of the prover's time.
             return tape.record(
-                sum(map(mul, p[i:], reversed(q)), half) >> bits if (i := k - len(q)) < len(p) else 0
+                sum(map(mul, p[k - len(q) :] if k > len(q) else p, reversed(q)), half) >> bits
                 for k in count(1)
             )
-        if not isinstance(other, arb | int):
+        if not isinstance(other, (arb, int)):
             return NotImplemented
         if not (factor := tape.fixed(other)):
             return arb(0)

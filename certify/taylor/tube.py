@@ -7,8 +7,9 @@ from flint import arb, arb_poly
 from certify.errors import Undecided
 from certify.taylor.balls import ZERO, ceil_size, power_of_two
 from certify.taylor.dyadic import Dyadic
-from certify.taylor.guess import Radii, Task
+from certify.taylor.guess import Task
 from certify.taylor.model import Model
+from certify.taylor.radii import Radii
 
 MAX_ORDER = 960
 _SLACK = arb(1 + 2.0**-6)  # the verifier's radii may differ a little from ours
@@ -59,6 +60,7 @@ def validated(task: Task, middles: list[Dyadic], predictor: Radii) -> Tube:
         image, gaps = _validate(task, tube, order)
         needs = [gap * _SLACK + t for gap, t in zip(gaps, tolerances, strict=True)]
         if all(n < x.radius * power_of_two(-x.scale) for n, x in zip(needs, tube, strict=True)):
+            predictor.learn(base, image)
             pairs = zip(image, tolerances, strict=True)
             end = [x.at(1).widened(x.error.rad() / 64 + t) for x, t in pairs]
             return Tube(order, tube, image, end)

@@ -10,7 +10,18 @@ from math import isqrt
 
 from ..refusal import MAX_MAGNITUDE, expect, require
 from .approx import approx_cos_sin, approx_exp, approx_inv, approx_sqrt
-from .polynomial import Poly, ceil_div, ceil_shift, cut, derivative, integral, norm, plus, product, scaled
+from .polynomial import (
+    Poly,
+    ceil_div,
+    ceil_shift,
+    cut,
+    derivative,
+    integral,
+    norm,
+    plus,
+    product,
+    scaled,
+)
 
 Exact = int | Fraction
 Interval = tuple[Fraction, Fraction]
