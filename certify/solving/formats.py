@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from certify.certificate.files import JOURNAL
 from certify.certificate.taylor_writer import TaylorWriter
-from certify.certificate.tracks import MAX_STEPS, Cursor
+from certify.certificate.tracks import MAX_STEPS
 from certify.checking import Progress
 from certify.errors import InputError, Undecided
 from certify.result import Result
@@ -43,15 +43,11 @@ def _parts(study: Study, finished: Collection[str]) -> Iterator[Study]:
 def _seems_stiff(study: Study, level: int) -> bool:
     """Whether the first pieces, at this precision, are too short for the limit of steps."""
     steps = study.steps[-1] if study.problem.uses_h else None
-    track, length = ExactTrack(Instance(study.problem, steps), level, weight=1), Fraction(1)
-    with suppress(Undecided):
-        cursor = Cursor(track.begin())
-        while cursor.index < _PROBE_STEPS and cursor.done < 1:
-            record, _ = track.advance(cursor)
-            length = record.interval[1] - cursor.done
-            if 2 * length * MAX_STEPS > 1 << 8:
-                return False
-            cursor = Cursor(record.end, cursor.index + 1, record.interval[1], cursor.paces)
+    done, length = Fraction(0), Fraction(1)
+    for cursor in ExactTrack(Instance(study.problem, steps), level).probe(_PROBE_STEPS):
+        done, length = cursor.done, cursor.done - done
+        if 2 * length * MAX_STEPS > 1 << 8:
+            return False
     return length * MAX_STEPS < 2
 
 

@@ -21,7 +21,15 @@ from certify.taylor.balls import Interval, ball, between, frobenius, interval, p
 
 _PROBE_BITS = 1400  # for the first look at the singular values
 _ORDER_BITS = 22  # so that the first attempt serves for errors down to about 1e-5
+_ROUGH_LEVEL, _ROUGH_STEPS = 40, 16  # for a first look at the exact solution
 _SMALLEST = 400  # bits; below this, a singular value of the initial value counts as 0
+
+
+def _places_lost(n: int, m: int, error: Fraction) -> int:
+    """From an error to the order between n and m steps."""
+    # 1 / log(m / n) <= m / (m - n), and the order's width is about that many times the relative
+    # widths of its errors, each of which is at most 4 in its last place.
+    return len(str(int(20 * Fraction(m, m - n) / error)))
 
 
 @dataclass(frozen=True)
@@ -112,10 +120,32 @@ class Study:
         """With a method, digits count from the smallest singular value, so that it shows."""
         return self.digits + max((s.smallness * 3 // 10 for s in self._starts.values()), default=0)
 
+    @cached_property
+    def _order_bits(self) -> int:
+        """Orders need their errors to more places, but to fewer if those are sure to be large.
+
+        No run can come closer to the exact solution than the first singular value that it drops.
+        """
+        rank = self.problem.rank or 1
+        if self.problem.uses_h or rank >= min(self.problem.shape):
+            return _ORDER_BITS
+        track = ExactTrack(Instance(self.problem, None), _ROUGH_LEVEL)
+        ends = [cursor.state for cursor in track.probe(_ROUGH_STEPS) if cursor.done == 1]
+        if not ends:
+            return _ORDER_BITS
+        with precision(_ROUGH_LEVEL):
+            x = [entry.model().centre[0] for entry in ends[0]]
+            least = approx_svd(reshaped(x, self.problem.shape[0]))[1][rank]
+        least -= sum(Fraction(entry.radius, 1 << entry.scale) for entry in ends[0])
+        if least <= 0:
+            return _ORDER_BITS
+        lost = max(_places_lost(n, m, least) for n, m in pairwise(self.steps))
+        return min(_ORDER_BITS, lost * 10 // 3)
+
     @property
     def _wanted(self) -> int:
         """The bits that the claims need at the end of every track."""
-        for_orders = self.digits * 10 // 3 + _ORDER_BITS if self._sharp_orders else 0
+        for_orders = self.digits * 10 // 3 + self._order_bits if self._sharp_orders else 0
         return max(self._digits * 10 // 3, for_orders) + 6
 
     @property
@@ -142,7 +172,7 @@ class Study:
             level, least = self._wanted + 24, self._wanted
         for steps in self.steps or (None,):
             instance = Instance(self.problem, steps if self.problem.uses_h else None)
-            tracks[self._exact(steps)] = ExactTrack(instance, level, weight=100, least=least)
+            tracks[self._exact(steps)] = ExactTrack(instance, level, least=least)
         return tracks
 
     def _run(self, method: str, n: int, findings: dict[str, Findings]) -> dict[str, arb]:
@@ -171,10 +201,7 @@ class Study:
         claims: Claims = {}
         for n, m in pairs if self._sharp_orders else ():
             for k in (n, m):
-                # 1 / log(m / n) <= m / (m - n), and the order's width is about that many times
-                # the relative widths of its errors, each of which is at most 4 in its last place.
-                lost = len(str(int(20 * Fraction(m, m - n) / errors[k][0])))
-                places[k] = max(places[k], self.digits + lost)
+                places[k] = max(places[k], self.digits + _places_lost(n, m, errors[k][0]))
         for n, error in errors.items():
             if places[n] > self._digits + 1:
                 demand_width({f"{method}.{n}.error": claim(error, places[n] + 2)}, places[n])

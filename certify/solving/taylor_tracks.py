@@ -1,7 +1,7 @@
 """The chains of steps for a problem file: its exact flow, and its low-rank runs."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -95,7 +95,7 @@ class ExactTrack:
 
     instance: Instance
     level: int
-    weight: float
+    weight: float = 100
     least: int | None = None  # give up once the radii pass 2^-least
 
     def begin(self) -> list[Dyadic]:
@@ -129,6 +129,15 @@ class ExactTrack:
                 raise TooWide("the enclosure became too wide")
             last = piece.until == 1
             return record, {"A": bounds([x.model() for x in record.end])} if last else {}
+
+    def probe(self, steps: int) -> Iterator[Cursor]:
+        """Where each of the first steps ends, as far as they get. Nothing is written."""
+        with suppress(Undecided):
+            cursor = Cursor(self.begin())
+            while cursor.index < steps and cursor.done < 1:
+                record, _ = self.advance(cursor)
+                cursor = Cursor(record.end, cursor.index + 1, record.interval[1], cursor.paces)
+                yield cursor
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,9 @@ class Models(Entries[Model]):
     def combine(self, op: str, a: Fraction | Model, b: Fraction | Model) -> Model:
         if not isinstance(a, Model):
             a, b = self.model(b), a
-        return a + b if op == "add" else a * b
+        if op == "mul":
+            return a * b
+        return a + b if b else a  # sparse matrices give many exact zeros
 
     def function(self, node: Node, x: Fraction | Model) -> Model:
         y = self.model(x)
