@@ -158,7 +158,7 @@ class Block(Steps):
             self.margin = "switch_off_margin"
 
     def subflow(self, substep: Substep, h: Number, theta: Number, u: Matrix, v: Matrix) -> Field:
-        equations = Equations(h, self.equations.q)
+        equations = Equations(h, self.equations.q, self.relief)
         return equations.subflow(substep, u, v, _turning(theta, self.switch_off))
 
     def full_flow(self, x: Vector) -> Vector:

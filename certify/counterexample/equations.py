@@ -5,11 +5,13 @@ Taylor models and jets. What does not depend on the unknowns is computed once, o
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
-from flint import arb
+from flint import arb, ctx
 
 from certify.lowrank.matrices import Matrix
 from certify.lowrank.substeps import Subflow, Substep
+from certify.taylor.balls import precision
 from certify.taylor.functions import Number, Vector, cos_sin, dot, inv, sqrt, tanh
 from certify.taylor.guess import Field
 
@@ -62,13 +64,16 @@ def _forced(basis: Matrix, a: Number, b: Number, c: Number, d: Number) -> Matrix
 
 
 class Equations:
-    """The equations at one step size and for one q."""
+    """The equations at one step size and for one q.
 
-    def __init__(self, h: Number, q: Rate) -> None:
-        self.h, self.h3, self.q = h, h * h * h, q
+    What reaches k1, p or S only after a product with h is computed with `relief` bits fewer.
+    """
 
-    def _hq(self, x31: Number, square: Number) -> Number:
-        return self.h * self.q(x31, square)
+    def __init__(self, h: Number, q: Rate, relief: int = 0) -> None:
+        self.h, self.h3, self.q, self.relief = h, h * h * h, q, relief
+
+    def _relieved(self) -> AbstractContextManager[None]:
+        return precision(max(ctx.prec - self.relief, min(ctx.prec, 32)))
 
     def second_column(self, tall: Vector, square: Number) -> Vector:
         k1, p, w = tall[:3], tall[3], tall[4:]
@@ -108,18 +113,25 @@ class Equations:
 
         def field(y: Vector) -> Vector:
             k1, (w1, _, w3) = y[:3], y[4:]
-            first = dot(k1, k1)
-            k2 = self.second_column(y, first)
-            second = dot(k2, k2)
-            hq = self._hq(k1[own] * basis[0][other] + k2[own] * basis[1][other], first + second)
+            with self._relieved():
+                first = dot(k1, k1)
+                k2 = self.second_column(y, first)
+                second = dot(k2, k2)
+                q = self.q(k1[own] * basis[0][other] + k2[own] * basis[1][other], first + second)
+                pushed = [
+                    f1[0] * k2[2] - f1[1] * k2[1] + f2[1] * k1[1] - f2[0] * k1[2],
+                    f1[1] * k2[0] - f2[1] * k1[0],
+                    f2[0] * k1[0] - f1[0] * k2[0],
+                ]
+            hq = self.h * q
             return [
                 hq * (rotation * k2[0] - k1[2]),
                 hq * (rotation * k2[1]) + g1[0],
                 hq * (rotation * k2[2] + k1[0]) + g1[1],
                 hq * (rotation * (second - first)) + dot(g1, k2[1:]) + dot(g2, k1[1:]),
-                f1[0] * k2[2] - f1[1] * k2[1] + f2[1] * k1[1] - f2[0] * k1[2] - hq * w3,
-                f1[1] * k2[0] - f2[1] * k1[0],
-                f2[0] * k1[0] - f1[0] * k2[0] + hq * w1,
+                pushed[0] - hq * w3,
+                pushed[1],
+                pushed[2] + hq * w1,
             ]
 
         return field
@@ -132,13 +144,16 @@ class Equations:
         direct = [self.h3 * g for g in (g11, g12, g21)]
 
         def field(y: Vector) -> Vector:
-            s11, s12, s21, s22 = s = [*y[:3], self._s22(y)]
-            hq = self._hq(dot(s, weights), dot(s, s))
+            with self._relieved():
+                s11, s12, s21, s22 = s = [*y[:3], self._s22(y)]
+                q = self.q(dot(s, weights), dot(s, s))
+                pushed = s12 * g21 + s21 * g12 - s22 * g11 - s11 * g22
+            hq = self.h * q
             return [
                 -(hq * (left * s21 + right * s12) + direct[0]),
                 hq * (right * s11 - left * s22) - direct[1],
                 hq * (left * s11 - right * s22) - direct[2],
-                s12 * g21 + s21 * g12 - s22 * g11 - s11 * g22,
+                pushed,
             ]
 
         return field
@@ -148,7 +163,7 @@ class Equations:
         a, b, c, d = (self.h3 * x for x in forcing)
 
         def field(x: Vector) -> Vector:
-            hq = self._hq(x[6], dot(x, x))
+            hq = self.h * self.q(x[6], dot(x, x))
             corner, edge = hq * (x[6] + x[2]), hq * (x[0] - x[8])
             top, middle = [-corner, -(hq * x[7]), edge], [-(hq * x[5]), -a, hq * x[3] + b]
             return [*top, *middle, edge, hq * x[1] + c, corner + d]

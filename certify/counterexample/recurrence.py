@@ -23,6 +23,7 @@ from certify.lowrank.matrices import Matrix
 from certify.lowrank.substeps import Subflow
 from certify.taylor.balls import ZERO, floor_scaled, power_of_two, precision
 from certify.taylor.dyadic import FINER, Dyadic
+from certify.taylor.functions import dot
 from certify.taylor.guess import NEGLIGIBLE, Task, approx_centred, approx_terms, has_converged
 
 Integers = list[int]
@@ -103,8 +104,11 @@ class Recurrence:
         if self.flow is Subflow.S:
             parts[3] = z[0] * z[3] - z[1] * z[2], 2 * fine - h3
         elif self.flow:
-            p = z[0] * z[3] + z[1] * z[4] + z[2] * z[5]
-            parts[3:] = [(p, 2 * fine), *((w, 2 * fine - h3) for w in cross(z[:3], z[3:]))]
+            rough = [p // (1 << fine - bits) for p in z]
+            parts[3:] = [
+                (dot(rough[:3], rough[3:]), 2 * bits),
+                *((w, 2 * fine - h3) for w in cross(z[:3], z[3:])),
+            ]
         middles = []
         for (p, own), y, level in zip(parts, start, task.levels, strict=True):
             scale = level + FINER

@@ -134,7 +134,8 @@ class Flow:
             try:
                 series = self.expand(task(tried), max(8, pace.order // 2), pace.limit)
                 if series.reach < 1:
-                    length = pace.length = _coarse(tried * series.reach)
+                    pace.length = _coarse(tried * series.reach)
+                    length = min(pace.length, _next_length(1 - done, pace.length))
                 middles = series.approx_middles(length / tried)
                 return Piece(done + length, _attempt(task(length), middles, pace, length == 1))
             except Undecided:

@@ -110,7 +110,10 @@ class Model:
     __radd__ = __add__
 
     def __sub__(self, other: Any) -> Model:
-        return self.__add__(-other)
+        if type(other) is not Model or self.slopes or other.slopes:
+            return self.__add__(-other)
+        order = max(self.order, other.order)
+        return Model(self.centre - other.centre, self.error + other.error, (), order)
 
     def __rsub__(self, other: Any) -> Model:
         return (-self).__add__(other)

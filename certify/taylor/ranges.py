@@ -9,7 +9,7 @@ from certify.taylor.balls import UNIT, ZERO, floor_scaled, power_of_two
 from certify.taylor.model import Model, significant
 
 _HALVES = (arb_poly([-0.5, 0.5]), arb_poly([0.5, 0.5]))
-_ENDS = (arb(-1), ZERO, arb(1))
+_ONE = arb(1)
 
 
 def shortened(x: Model, level: int) -> Model:
@@ -22,12 +22,19 @@ def shortened(x: Model, level: int) -> Model:
     return Model(x.centre.truncate(length), error, order=2 * length)
 
 
-def _lower(p: arb_poly) -> arb:
-    """A lower bound of p. Where p is monotone or concave, its least value is at an end."""
-    slope = p.derivative()
-    if slope(UNIT).abs_lower() > 0 or slope.derivative()(UNIT) <= 0:
-        return p(_ENDS[0]).min(p(_ENDS[-1])).lower()
-    return p(UNIT).lower()
+def _bounds(p: arb_poly) -> tuple[arb, arb]:
+    """A lower bound of p, and a value that it takes."""
+    slope, at_ends = p.derivative(), p(-_ONE).min(p(_ONE))
+    curve = slope.derivative()
+    bend = curve(UNIT)
+    if slope(UNIT).abs_lower() > 0 or bend <= 0:  # monotone or concave
+        return at_ends, at_ends
+    lower, s = p(UNIT).lower(), ZERO
+    if bend > 0:  # p lies above a parabola that touches it where Newton's method ends
+        for _ in range(4):
+            s = (s - slope(s) / curve(s)).mid().max(-_ONE).min(_ONE).mid()
+        lower = lower.max(p(s) - slope(s) * slope(s) / (2 * bend.lower()))
+    return lower, at_ends.min(p(s))
 
 
 def minimum(x: Model, level: int = 33) -> arb:
@@ -39,9 +46,8 @@ def minimum(x: Model, level: int = 33) -> arb:
     pending = [x.centre]
     for _ in range(200):
         for p in pending:
-            lower = _lower(p)
-            for s in _ENDS:
-                best = best.min(p(s).upper()).upper()
+            bound, value = _bounds(p)
+            lower, best = bound.lower(), best.min(value.upper()).upper()
             heapq.heappush(parts, (floor_scaled(lower, 2 * level), next(ticket), lower, p))
         lowest = arb(parts[0][0]) * power_of_two(-2 * level)
         if best - lowest < width + error.rad():
