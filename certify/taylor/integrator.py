@@ -57,7 +57,7 @@ def _attempt(task: Task, middles: list[Dyadic], pace: Pace, whole: bool) -> Tube
     """Validate one piece, and learn from it."""
     # If the validation fails, a run of zero terms may have ended the series early.
     pace.order = min(4 * max(x.degree() + 4 for x in middles), pace.limit)
-    predictor = Radii(task, middles, pace.caution, whole and pace.growth or [])
+    predictor = Radii(task, middles, pace.caution, pace.growth if whole else None)
     tube = validated(task, middles, predictor)
     if pace.growth is not None:
         pace.growth = predictor.growth if whole else []

@@ -20,7 +20,7 @@ class Radii:
     """
 
     def __init__(
-        self, task: Task, middles: list[Dyadic], caution: float, growth: list[float]
+        self, task: Task, middles: list[Dyadic], caution: float, growth: list[float] | None
     ) -> None:
         self.task, self.middles, self.caution, self.growth = task, middles, caution, growth
         self.rounds = 0  # many rounds mean that Picard's operator barely contracts

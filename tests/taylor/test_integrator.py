@@ -1,11 +1,12 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 from flint import arb, arb_poly
 
-from certify.taylor import integrator
 from certify.taylor.balls import UNIT, ZERO, ball, precision
 from certify.taylor.functions import cos_sin, inv, log, sqrt, tanh
+from certify.taylor.guess import approx_expansion
 from certify.taylor.integrator import Flow, Pace, Stalled
 from certify.taylor.jet import Jet, flatten, gather
 from certify.taylor.model import Model
@@ -58,11 +59,10 @@ def test_a_low_order_still_encloses():
         assert solve(KNOWN["square"][0], [1], "1/2", level=22, limit=8)[0].range().contains(2)
 
 
-def test_a_series_that_reaches_the_limit_serves_for_a_shorter_piece(monkeypatch):
+def test_a_series_that_reaches_the_limit_serves_for_a_shorter_piece():
     expansions = []
-    real = integrator.approx_expansion
-    monkeypatch.setattr(integrator, "approx_expansion", lambda *a: expansions.append(a) or real(*a))
     flow = Flow(lambda _, t: lambda y: [y[0] * y[0]], Fraction(0), Fraction(1, 4), [LEVEL])
+    flow = replace(flow, expand=lambda *a: expansions.append(a) or approx_expansion(*a))
     with precision(LEVEL + 16):
         piece = flow.piece([Model.constant(1)], Fraction(0), Pace(limit=40))
         end = piece.tube.end[0].range()

@@ -1,6 +1,6 @@
 """What a kind of certificate has to supply to the audit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Protocol
@@ -50,7 +50,7 @@ class Position:
     end: Fraction
 
 
-class Claim(Protocol):
+class Claim(Hashable, Protocol):
     """A statement, derived from the parameters alone, that chains of steps can prove."""
 
     # The number of equal steps in each track, or None if the prover may choose the steps.
