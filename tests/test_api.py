@@ -66,7 +66,7 @@ def test_verifying_loads_no_outside_package():
     command = [sys.executable, "-c", code, DATA / "frozen" / "solve.zip"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "certify.verifier.audit" in loaded
-    assert not {"flint", "mpmath", "rich", "typer"} & set(loaded)
+    assert not {"flint", "mpmath", "rich", "click"} & set(loaded)
 
 
 def test_threads_give_the_same_certificate(result):

@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer
 
 from certify.cli.commands import app
 from tests.cli.running import certify
@@ -32,7 +31,7 @@ def test_links_and_commands(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), anchor
-    commands = typer.main.get_command(app).commands
+    commands = app.commands
     for line in re.findall(r"^ *certify (\w.*)", text.replace("\\\n", ""), re.MULTILINE):
         name, *arguments = shlex.split(line, comments=True)
         commands[name].make_context(name, list(arguments))

@@ -3,60 +3,21 @@
 import sys
 from os.path import isfile
 from pathlib import Path
-from typing import Annotated
 
-import typer
-from typer import Argument, Option
+import click
+from click.exceptions import Exit
 
-from certify.cli import output
+from certify.cli import flags, output
+from certify.cli.flags import switch, value, whole
 from certify.errors import InputError
 
-app = typer.Typer(
-    add_completion=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+_CERTIFICATE = "PATH is a certificate: a folder, a zip or tar, a manifest.json or one step's file."
+_PROBLEM = "FILE is a problem file, in TOML."
 
-Json = Annotated[bool, Option("--json", help="Print one JSON object, on failure too.")]
-Jobs = Annotated[
-    int | None, Option(min=1, metavar="N", help="Processes to use.  [default: all cores]")
-]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Send the work to this Dask cluster instead.")
-]
-Out = Annotated[
-    Path | None,
-    Option(metavar="DIR", help="The certificate's folder.  [default: under certificates/]"),
-]
-NoVerify = Annotated[
-    bool, Option("--no-verify", help="Skip the verifier; the status is then 'unverified'.")
-]
-Digits = Annotated[int, Option(metavar="D", help="Make the enclosures at most 10^-D wide.")]
-ProblemDigits = Annotated[
-    int | None,
-    Option(
-        metavar="D",
-        help="Make the enclosures at most 10^-D wide.  "
-        "[default: 15, or 7 with --tolerance or --compare]",
-    ),
-]
-Tolerance = Annotated[
-    str | None,
-    Option(
-        metavar="T",
-        help="Prove a recorded run whose relative residuals are at most T, such as 1e-10, "
-        "instead of the exact scheme. For large, stiff or rank-deficient problems.",
-    ),
-]
-Save = Annotated[
-    Path | None, Option(metavar="FILE.npz", help="Write the exact solution and its radius.")
-]
-Compare = Annotated[
-    Path | None, Option(metavar="FILE", help="Prove the errors of your own run, in .npz or .mat.")
-]
-Problem = Annotated[Path, Argument(metavar="FILE", help="A problem file, in TOML.")]
-_CERTIFICATE = "A certificate: a folder, a zip or tar, a manifest.json or one step's file."
-Certificate = Annotated[Path, Argument(metavar="PATH", help=_CERTIFICATE)]
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
 
 
 def _folder(*parts: object) -> Path:
@@ -94,11 +55,14 @@ def _methods(text: str) -> list[str]:
     return [_method(x) for part in parts for x in ([part] if isfile(part) else part.split())]
 
 
-@app.callback(invoke_without_command=True)
-def _program(
-    context: typer.Context,
-    version: Annotated[bool, Option("--version", help="Show the version and exit.")] = False,
-) -> None:
+@click.group(
+    cls=_InOrder,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@switch("--version", "Show the version and exit.")
+@click.pass_context
+def app(context: click.Context, version: bool) -> None:
     """Rigorous, independently checkable computation for dynamical low-rank approximation.
 
     Start with `certify run --j 3`. Exit codes: 0 proved, 1 rejected, 2 error, 3 undecided.
@@ -107,24 +71,26 @@ def _program(
         from importlib import metadata
 
         output.write(f"certify {metadata.version('dlra-certify')}\n", sys.stdout)
-        raise typer.Exit
+        raise Exit
     if context.invoked_subcommand is None:
         output.remark(context.get_help())
-        raise typer.Exit(InputError.exit_code)
+        raise Exit(InputError.exit_code)
 
 
 @app.command()
+@value("--j", "N", "The step size is h = 2^-(j^2), with j >= 3.  [default: 3]", whole, default=3)
+@value("--digits", "D", "Make the enclosures at most 10^-D wide.  [default: 30]", whole, default=30)
+@switch("--cross-check", "Compare with a plain mpmath solution (not rigorous).")
+@flags.proof
 def run(
-    j: Annotated[int, Option(metavar="N", help="The step size is h = 2^-(j^2), with j >= 3.")] = 3,
-    digits: Digits = 30,
-    out: Out = None,
-    no_verify: NoVerify = False,
-    cross_check: Annotated[
-        bool, Option("--cross-check", help="Compare with a plain mpmath solution (not rigorous).")
-    ] = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
+    j: int,
+    digits: int,
+    cross_check: bool,
+    out: Path | None,
+    no_verify: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
 ) -> None:
     """Prove the ranks and the error bound at one j."""
     from certify import proving
@@ -137,35 +103,35 @@ def run(
     )
 
 
-@app.command()
+@app.command(epilog=_CERTIFICATE)
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True)
+@value("--timeout", "S", "Give up on a certificate after S seconds.", float)
+@flags.workers
 def verify(
-    paths: Annotated[list[str], Argument(metavar="PATH...", help=_CERTIFICATE)],
-    timeout: Annotated[
-        float | None, Option(metavar="S", help="Give up on a certificate after S seconds.")
-    ] = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
+    paths: tuple[str, ...],
+    timeout: float | None,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
 ) -> None:
     """Check certificates, and say what they prove."""
     from certify.cli import audits
 
-    raise typer.Exit(audits.verify(paths, _where(jobs, scheduler), timeout, as_json))
+    raise Exit(audits.verify([*paths], _where(jobs, scheduler), timeout, as_json))
 
 
 @app.command()
+@value("--j", "N", "Also enclose the errors at this j, however large.", whole)
+@switch("--order-one", "Prove instead that Strang's order is exactly one.")
+@flags.proof
 def theorem(
-    j: Annotated[
-        int | None, Option(metavar="N", help="Also enclose the errors at this j, however large.")
-    ] = None,
-    order_one: Annotated[
-        bool, Option("--order-one", help="Prove instead that Strang's order is exactly one.")
-    ] = False,
-    out: Out = None,
-    no_verify: NoVerify = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
+    j: int | None,
+    order_one: bool,
+    out: Path | None,
+    no_verify: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
 ) -> None:
     """Prove the theorem for every j >= 3, or the order-one theorem."""
     from certify import proving
@@ -181,29 +147,31 @@ def theorem(
 
 
 @app.command()
-def claims(jobs: Jobs = None, scheduler: Scheduler = None, as_json: Json = False) -> None:
+@flags.workers
+def claims(jobs: int | None, scheduler: str | None, as_json: bool) -> None:
     """Check the paper's statements, and say how each stands."""
     from certify.cli import paper_claims
 
     paper_claims.check(_where(jobs, scheduler), as_json)
 
 
-@app.command()
+@app.command(epilog=_PROBLEM)
+@value("--method", "M", "Also run a built-in scheme or a file, with --steps.")
+@value("--steps", "N", "The number of equal steps.", whole)
+@flags.problem
 def solve(
-    file: Problem,
-    method: Annotated[
-        str | None, Option(metavar="M", help="Also run a built-in scheme or a file, with --steps.")
-    ] = None,
-    steps: Annotated[int | None, Option(metavar="N", help="The number of equal steps.")] = None,
-    digits: ProblemDigits = None,
-    tolerance: Tolerance = None,
-    save: Save = None,
-    compare: Compare = None,
-    out: Out = None,
-    no_verify: NoVerify = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
+    file: Path,
+    method: str | None,
+    steps: int | None,
+    digits: int | None,
+    tolerance: str | None,
+    save: Path | None,
+    compare: Path | None,
+    out: Path | None,
+    no_verify: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
 ) -> None:
     """Enclose a problem's exact and low-rank solutions."""
     from certify import proving
@@ -215,20 +183,23 @@ def solve(
     proofs.prove(job, folder, not no_verify, _where(jobs, scheduler), as_json, save=save)
 
 
-@app.command()
+@app.command(epilog=_PROBLEM)
+@value("--method", "M,M", "Names from `certify schemes`, or files.", required=True)
+@value("--steps", "N,N", "Numbers of steps, such as 8,16,32.", required=True)
+@flags.problem
 def study(
-    file: Problem,
-    method: Annotated[str, Option(metavar="M,M", help="Names from `certify schemes`, or files.")],
-    steps: Annotated[str, Option(metavar="N,N", help="Numbers of steps, such as 8,16,32.")],
-    digits: ProblemDigits = None,
-    tolerance: Tolerance = None,
-    save: Save = None,
-    compare: Compare = None,
-    out: Out = None,
-    no_verify: NoVerify = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
+    file: Path,
+    method: str,
+    steps: str,
+    digits: int | None,
+    tolerance: str | None,
+    save: Path | None,
+    compare: Path | None,
+    out: Path | None,
+    no_verify: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
 ) -> None:
     """Enclose the errors and observed orders of methods."""
     from certify import proving
@@ -244,48 +215,41 @@ def study(
     proofs.prove(job, folder, not no_verify, _where(jobs, scheduler), as_json, save=save)
 
 
-@app.command()
-def schemes(
-    name: Annotated[str | None, Argument(metavar="[NAME]", help="Print this one's text.")] = None,
-    as_json: Json = False,
-) -> None:
+@app.command(epilog="NAME is a scheme whose text is wanted.")
+@click.argument("name", required=False)
+@flags.as_json
+def schemes(name: str | None, as_json: bool) -> None:
     """List the built-in schemes, or print one to start from."""
     from certify.cli import built_in
 
     built_in.schemes(name, as_json)
 
 
-@app.command()
-def inspect(
-    path: Certificate,
-    step: Annotated[
-        str | None,
-        Option(metavar="NAME", help="Check and show one step: its file, or TRACK-INDEX."),
-    ] = None,
-    as_json: Json = False,
-) -> None:
+@app.command(epilog=_CERTIFICATE)
+@click.argument("path", type=Path)
+@value("--step", "NAME", "Check and show one step: its file, or TRACK-INDEX.")
+@flags.as_json
+def inspect(path: Path, step: str | None, as_json: bool) -> None:
     """Look inside a certificate, without verifying all of it."""
     from certify.cli import audits
 
-    raise typer.Exit(audits.inspect(_located(path), step, as_json))
+    raise Exit(audits.inspect(_located(path), step, as_json))
 
 
-@app.command()
+@app.command(epilog=_CERTIFICATE)
+@click.argument("path", type=Path)
+@value("--format form", "F", "latex, csv, json or html.")
+@value("--output target", "FILE", "Write here instead of to standard output.", Path)
+@value("--plot", "FILE", "Draw the plots into a .png, .svg or .pdf file.", Path)
+@flags.workers
 def report(
-    path: Certificate,
-    form: Annotated[
-        str | None, Option("--format", metavar="F", help="latex, csv, json or html.")
-    ] = None,
-    target: Annotated[
-        Path | None,
-        Option("--output", metavar="FILE", help="Write here instead of to standard output."),
-    ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the plots into a .png, .svg or .pdf file.")
-    ] = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
+    path: Path,
+    form: str | None,
+    target: Path | None,
+    plot: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
 ) -> None:
     """Verify a certificate, and write its figures and plots."""
     from certify.cli import publishing
@@ -294,22 +258,18 @@ def report(
 
 
 @app.command()
-def examples(
-    copy: Annotated[
-        Path | None, Option(metavar="DIR", help="Copy the examples and the proofs into DIR.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
+@value("--copy", "DIR", "Copy the examples and the proofs into DIR.", Path)
+@flags.as_json
+def examples(copy: Path | None, as_json: bool) -> None:
     """List the examples that come with certify, or copy them."""
     from certify.cli import shipped
 
     shipped.examples(copy, as_json)
 
 
-@app.command()
-def export_verifier(
-    file: Annotated[Path, Argument(metavar="FILE.pyz", help="The file to write.")],
-) -> None:
+@app.command("export-verifier")
+@click.argument("file", metavar="FILE.pyz", type=Path)
+def export_verifier(file: Path) -> None:
     """Write the verifier as one file that needs only Python."""
     from certify.certificate.saving import save
     from certify.cli.export import verifier_archive

@@ -36,19 +36,18 @@ def _wants_json(arguments: list[str]) -> bool:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    import typer
+    import click
 
     from certify.cli.commands import app
     from certify.errors import InputError
 
-    # Typer's own loop would turn a closed pipe into exit code 1, which here means "rejected".
-    command = typer.main.get_command(app)
+    # Click's own loop would turn a closed pipe into exit code 1, which here means "rejected".
     try:
-        with command.make_context("certify", list(arguments)) as context:
-            command.invoke(context)
-    except typer.Exit as end:
+        with app.make_context("certify", list(arguments)) as context:
+            app.invoke(context)
+    except click.exceptions.Exit as end:
         return end.exit_code
-    except typer.TyperException as error:
+    except click.ClickException as error:
         name = getattr(getattr(error, "ctx", None), "command_path", "certify")
         raise InputError(f"{error.format_message().rstrip('.')}; see `{name} --help`") from None
     return 0

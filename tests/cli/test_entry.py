@@ -21,7 +21,7 @@ def test_help_loads_nothing_heavy():
     )
     loaded = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
     assert ran.returncode == 0
-    assert "typer" in loaded
+    assert "click" in loaded
     assert not loaded & {"flint", "mpmath", "rich", "matplotlib", "certify.verifier"}
 
 
@@ -148,7 +148,7 @@ runpy.run_module("certify", run_name="__main__")"""
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize(
-    "when", ["json plain", "typer plain", "dataclasses plain", "flint wrapped", "typer dropped"]
+    "when", ["json plain", "click plain", "dataclasses plain", "flint wrapped", "click dropped"]
 )
 def test_ctrl_c_while_the_program_loads(when):
     line = [sys.executable, "-c", CTRL_C_AT_IMPORT, *when.split(), "run", "--jobs", "1"]
