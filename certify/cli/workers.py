@@ -6,8 +6,6 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from certify.cli.pool import Pool
-
 MAX_WORKERS = 61  # more than a job keeps busy
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 # A number of processes, the address of a scheduler, or None for all cores.
@@ -37,6 +35,8 @@ def workers(where: Where) -> Iterator[Executor | None]:
     elif (count := min(where or available_cores(), MAX_WORKERS)) == 1:
         yield None
     else:
+        from certify.cli.pool import Pool
+
         pool = Pool(count)
         try:
             yield pool
