@@ -8,12 +8,13 @@ for the entries z of Z and an antisymmetric A. Its Taylor recurrence needs a thi
 that the coordinates of Appendix A.1 do, so those are formed afterwards, from whole polynomials.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count, zip_longest
+from itertools import compress, count, repeat, zip_longest
 from operator import mul
+from typing import NamedTuple
 
 from flint import arb, arb_series
 
@@ -24,57 +25,79 @@ from certify.lowrank.substeps import Subflow
 from certify.taylor.balls import ZERO, floor_scaled, power_of_two, precision
 from certify.taylor.dyadic import FINER, Dyadic
 from certify.taylor.functions import dot
-from certify.taylor.guess import NEGLIGIBLE, Task, approx_centred, approx_terms, has_converged
+from certify.taylor.guess import (
+    NEGLIGIBLE,
+    Expansion,
+    Task,
+    approx_centred,
+    approx_terms,
+    has_converged,
+)
 
 Integers = list[int]
-_GUARD = 12  # bits
+_GUARD = 12  # bits beyond a tolerance
+_QUIET = _GUARD - FINER + NEGLIGIBLE  # bits of a negligible term
+
+
+def _fold(a: Integers, b: Integers) -> int:
+    """The latest term of a product. `a` may have ended earlier."""
+    return sum(map(mul, a, reversed(b)))
 
 
 @lru_cache(maxsize=32)
-def _forcing(start: float, length: float, switch_off: bool, bits: int) -> list[tuple[int, int]]:
-    """The terms of (a, b) in x = (theta - start) / length, until they fall below 2^-bits."""
+def _stored_forcing(start: float, length: float, switch_off: bool, bits: int) -> list[Integers]:
+    terms = 16 + bits // 4
     with precision(bits + 16):
-        terms = 16 + bits // 4
         while True:
             phase, speed = phase_and_speed(arb_series([start, length], prec=terms), switch_off)
             a, b = ((y * speed).coeffs() for y in (phase * (arb.pi() / 2)).sin_cos())
             if all(abs(c) < power_of_two(-bits) for c in a[terms - 4 :] + b[terms - 4 :]):
                 pairs = zip_longest(a, b, fillvalue=ZERO)
-                return [(floor_scaled(x, bits), floor_scaled(y, bits)) for x, y in pairs]
+                return [[floor_scaled(c, bits) for c in pair] for pair in pairs]
             terms *= 2
 
 
+def _forcing(task: Task, switch_off: bool, bits: int) -> Iterator[Integers]:
+    """The terms of (a, b) in x = (s + 1) / 2, in units of 2^-bits."""
+    stored = max(0, bits) // 64 * 64 + 64  # so that many steps share them
+    times = float(task.middle - task.half), float(2 * task.half)
+    for pair in _stored_forcing(*times, switch_off, stored):
+        yield [c >> (stored - bits) for c in pair]
+    yield from repeat([0, 0])
+
+
 class _Rate:
-    """The series of q, term by term from those of x = eta x31 and of the rate of |z|^2."""
+    """The series of q in units of 2^-bits, from those of x = eta x31 and of |z|^2."""
 
     def __init__(self, x: int, square: int, bits: int) -> None:
-        self.bits, self.first = bits, square + (1 << bits)
-        unit = power_of_two(-bits)
-        self.rates: Integers = []  # of x
-        self.squares: Integers = []  # without the first term
-        self.tanh = [floor_scaled((x * unit).tanh(), bits)]
-        self.sech2: Integers = []
-        self.root = [floor_scaled((self.first * unit).rsqrt(), bits)]  # (1 + |z|^2)^(-1/2)
+        self.bits, self._first, unit = bits, square + (1 << bits), power_of_two(-bits)
+        self._speeds: Integers = []  # x'
+        self._squares: Integers = []  # without the first term
+        self._sech2: Integers = []
+        self._tanh = [floor_scaled((x * unit).tanh(), bits)]
+        self._root = [floor_scaled((self._first * unit).rsqrt(), bits)]  # (1 + |z|^2)^(-1/2)
+        self.terms = [self._latest()]
 
-    def term(self) -> int:
-        return self.root[-1] + (sum(map(mul, self.tanh, reversed(self.root))) >> self.bits)
+    def _latest(self) -> int:
+        return self._root[-1] + (_fold(self._tanh, self._root) >> self.bits)
 
-    def extend(self, x: int, square_rate: int) -> None:
-        bits, tanh, root = self.bits, self.tanh, self.root
-        k = len(root)
-        product = 2 * sum(map(mul, tanh[: k >> 1], reversed(tanh)))
-        product += tanh[k >> 1] ** 2 if k % 2 else 0
-        self.sech2.append((int(k == 1) << bits) - (product >> bits))
-        self.rates.append(k * x)
-        tanh.append((sum(map(mul, self.rates, reversed(self.sech2))) >> bits) // k)
+    def extend(self, x: int, square: int) -> None:
+        bits, tanh, root, k = self.bits, self._tanh, self._root, len(self.terms)
+        product = 2 * _fold(tanh[: k >> 1], tanh) + (tanh[k >> 1] ** 2 if k % 2 else 0)
+        self._sech2.append((int(k == 1) << bits) - (product >> bits))
+        self._speeds.append(k * x)
+        tanh.append((_fold(self._speeds, self._sech2) >> bits) // k)
         # From 2 (1 + |z|^2) root' = -(|z|^2)' root.
-        self.squares.append(square_rate // k)
-        weights = map(mul, self.squares, count(2 * k - 1, -1))
-        root.append(-sum(map(mul, weights, reversed(root))) // (2 * k * self.first))
+        self._squares.append(square)
+        weighted = [*map(mul, self._squares, count(2 * k - 1, -1))]
+        root.append(-_fold(weighted, root) // (2 * k * self._first))
+        self.terms.append(self._latest())
+
+    def has_ended(self) -> bool:
+        return len(self.terms) > 3 and max(map(int.bit_length, self.terms[-3:])) <= _QUIET
 
 
-@dataclass(frozen=True)
-class Middles:
+class _Middles(NamedTuple):
     middles: list[Dyadic]
     reach: Fraction = Fraction(1)
 
@@ -84,7 +107,7 @@ class Middles:
 
 @dataclass(frozen=True)
 class Recurrence:
-    """One flow at h = 2^-exponent: a substep with the bases u and v, or the full equation."""
+    """Expands a substep with the bases u and v, or the full equation, at h = 2^-exponent."""
 
     exponent: int
     eta: int
@@ -93,30 +116,27 @@ class Recurrence:
     u: Matrix
     v: Matrix
 
-    def __call__(self, task: Task, least: int, limit: int) -> Middles:
-        h3 = 3 * self.exponent
-        bits = task.levels[0] + _GUARD
-        fine = task.levels[-1] + h3 + _GUARD if self.flow else bits
+    def __call__(self, task: Task, least: int, limit: int) -> Expansion:
+        h3, bits = 3 * self.exponent, task.levels[0] + _GUARD
+        fine = task.levels[-1] + h3 + _GUARD if self.flow else bits  # w and Delta are over h^3
         start = [floor_scaled(y.centre[0], fine) for y in task.start]
-        series = self._series(task, self._entries(start, fine), bits, fine, limit)
+        series = self._series(task, self._entries(start, fine), bits, fine, range(least, limit))
         z = [*map(approx_centred, series)]
-        parts = [(p, fine) for p in z]
+        unknowns = [(p, fine) for p in z]  # each with its scale
         if self.flow is Subflow.S:
-            parts[3] = z[0] * z[3] - z[1] * z[2], 2 * fine - h3
+            unknowns[3] = z[0] * z[3] - z[1] * z[2], 2 * fine - h3
         elif self.flow:
             rough = [p // (1 << fine - bits) for p in z]
-            parts[3:] = [
-                (dot(rough[:3], rough[3:]), 2 * bits),
-                *((w, 2 * fine - h3) for w in cross(z[:3], z[3:])),
-            ]
+            unknowns[3] = dot(rough[:3], rough[3:]), 2 * bits
+            unknowns[4:] = [(w, 2 * fine - h3) for w in cross(z[:3], z[3:])]
         middles = []
-        for (p, own), y, level in zip(parts, start, task.levels, strict=True):
+        for (p, own), y, level in zip(unknowns, start, task.levels, strict=True):
             scale = level + FINER
             centre = approx_terms(p, own - scale) or [0]
             # A start whose w is not quite normal to k1 has no exact counterpart in z.
             centre[0] += (y >> (fine - scale)) - sum(centre[::2]) + sum(centre[1::2])
             middles.append(Dyadic(scale, centre if any(centre) else [], []))
-        return Middles(middles)
+        return _Middles(middles)
 
     def _entries(self, y: Integers, bits: int) -> Integers:
         """z, from the unknowns of the flow."""
@@ -152,41 +172,36 @@ class Recurrence:
         return rows, [self.eta * u[i][2] * v[k][0] >> bits for i, k in places]
 
     def _series(
-        self, task: Task, start: Integers, bits: int, fine: int, limit: int
-    ) -> Sequence[Integers]:
-        """The terms of z in x = (s + 1) / 2, in units of 2^-fine. Constants have `bits`."""
-        h3, coarse = 3 * self.exponent, max(8, bits - self.exponent)  # q is wanted to 2^-coarse
+        self, task: Task, start: Integers, bits: int, fine: int, degrees: range
+    ) -> list[Integers]:
+        """The terms of z in x = (s + 1) / 2, in units of 2^-fine. Constants have `bits` places."""
+        coarse = max(8, bits - self.exponent)  # the places of q
+        down, shift = bits + fine - coarse, coarse + self.exponent
+        above, below = float(2 * task.half).as_integer_ratio()
         rows, weights = self._constants(bits)
+        rows = [[above * c for c in row] for row in rows]
         *_, f_a, f_b = zip(*rows, strict=True)
-        length = float(2 * task.half)
-        above, below = length.as_integer_ratio()
-        stored = max(0, fine - h3) // 64 * 64 + 64  # so that many steps share the forcing
-        forcing = _forcing(float(task.middle - task.half), length, self.switch_off, stored)
-        drop, down = stored + h3 - fine, bits + fine - coarse
+        sparse = [(row, [*filter(None, row)]) for row in rows]
         square = sum(map(mul, start, start)) >> (2 * fine - coarse)
         q = _Rate(sum(map(mul, weights, start)) >> down, square, coarse)
-        z, now, g = [[x] for x in start], start, [q.term()]
+        z, now, excesses = [[x] for x in start], start, []
         a, b, along_a, along_b = [], [], [], []
-        excesses, quiet_rate, shift = [], 0, coarse + self.exponent
-        for k in range(1, limit + 1):
-            pushed = [x >> drop for x in forcing[k - 1]] if k <= len(forcing) else [0, 0]
-            terms = [sum(map(mul, g, reversed(y))) >> shift for y in z] + pushed
-            before, now = (
-                now,
-                [(sum(map(mul, r, terms)) * above >> bits) // (below * k) for r in rows],
-            )
+        forcing = _forcing(task, self.switch_off, fine - 3 * self.exponent)
+        for k, pushed in zip(range(1, degrees.stop + 1), forcing, strict=False):
+            terms = [_fold(q.terms, y) >> shift for y in z] + pushed
+            sums = (sum(map(mul, factors, compress(terms, row))) for row, factors in sparse)
+            before, now = now, [(x >> bits) // (below * k) for x in sums]
             for y, term in zip(z, now, strict=True):
                 y.append(term)
-            excesses.append(max(map(int.bit_length, now)) - _GUARD + NEGLIGIBLE)
-            if k >= 8 and has_converged(excesses):
+            excesses.append(max(map(int.bit_length, now)) - _QUIET)
+            if k >= degrees.start and has_converged(excesses):
                 return z
-            if quiet_rate < 3:  # q needs far fewer terms than z
+            if not q.has_ended():  # for large j that is far sooner than z does
+                # (|z|^2)' = 2 h^3 (a f_a . z + b f_b . z), since A is antisymmetric.
                 a.append(pushed[0])
                 b.append(pushed[1])
                 along_a.append(sum(map(mul, f_a, before)) >> down)
                 along_b.append(sum(map(mul, f_b, before)) >> down)
-                rate = sum(map(mul, a, reversed(along_a))) + sum(map(mul, b, reversed(along_b)))
-                q.extend(sum(map(mul, weights, now)) >> down, (2 * above * rate >> fine) // below)
-                g.append(q.term())
-                quiet_rate = 0 if abs(g[-1]) >> (_GUARD - NEGLIGIBLE) else quiet_rate + 1
+                square = (2 * (_fold(a, along_a) + _fold(b, along_b)) >> fine) // (below * k)
+                q.extend(sum(map(mul, weights, now)) >> down, square)
         raise Undecided("the solution changes too quickly")

@@ -1,6 +1,8 @@
 """Run one command and measure it, on Linux or macOS."""
 
+import compileall
 import contextlib
+import functools
 import os
 import subprocess
 import sys
@@ -25,8 +27,15 @@ class Failed(Exception):
     """A command failed, or its values are wrong."""
 
 
+@functools.cache
+def _compile(checkout):
+    """As an installation would. With PYTHONDONTWRITEBYTECODE, every run would compile anew."""
+    compileall.compile_dir(os.path.join(checkout, "certify"), quiet=2)
+
+
 def measure(command, cwd):
     """Return the standard output of a successful command, and its cost."""
+    _compile(cwd)
     memory, cpu, done = [0], {}, threading.Event()
 
     def sample(root):

@@ -35,9 +35,9 @@ def test_no_command_shows_the_commands():
     assert "export-verifier" in ran.err
 
 
-@pytest.mark.parametrize("command", [c.callback.__name__ for c in app.registered_commands])
-def test_the_manual_has_every_command_and_flag(command):
-    name, manual = command.replace("_", "-"), MANUAL.read_text()
+@pytest.mark.parametrize("name", [*app.commands])
+def test_the_manual_has_every_command_and_flag(name):
+    manual = MANUAL.read_text()
     flags = set(re.findall(r"--[a-z-]+", certify(name, "--help").out)) - {"--help"}
     assert f"certify {name}" in manual
     assert flags <= set(re.findall(r"--[a-z-]+", manual))
@@ -163,3 +163,9 @@ def test_run_and_verify_load_neither_numpy_nor_scipy():
         loaded = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
         assert "certify.verifier.audit" in loaded
         assert not loaded & {"numpy", "scipy", "distributed"}
+
+
+@pytest.mark.parametrize("two", ["2", "2.0", " 2", "+2.00"])
+def test_an_integer_may_be_written_as_a_float(two):
+    assert certify("run", "--j", two, "--json").json["message"] == "j must be at least 3"
+    assert "must be an integer" in certify("run", "--j", f"{two}.5", "--json").json["message"]

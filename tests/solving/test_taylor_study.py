@@ -96,6 +96,16 @@ def test_an_exact_flow_that_loses_many_bits_is_tried_again_with_more():
     assert agrees(found["exact.0.0"], "10686474581524.46214699")  # exp(30)
 
 
+def test_errors_that_are_sure_to_be_large_need_fewer_bits_for_their_orders(tmp_path):
+    def bits(dropped):
+        problem = ode("[[0, 1], [-1, 0]] @ X - X**2", [[1, 0], [0, dropped]], "1e-2") | {"rank": 1}
+        result = certify.study(problem, "lie", [1, 2], digits=6, out=tmp_path / dropped)
+        assert result.quantities["lie.1-2.order"].width <= Fraction("1e-6")
+        return json.loads((result.path / "lie-2-000.json").read_text())["bits"]
+
+    assert bits("0.5") + 8 <= bits("0.0001")
+
+
 def test_the_bits_lost_do_not_grow_with_the_number_of_steps(tmp_path, monkeypatch):
     monkeypatch.setattr(taylor_budget, "_MOST_LOST", 0)  # so that symbols are used
     problem = {

@@ -73,6 +73,25 @@ def test_a_series_that_reaches_the_limit_serves_for_a_shorter_piece():
     assert end.rad() < 2.0**-90
 
 
+@pytest.mark.parametrize("growth", [0.0, 0.4])
+def test_a_growth_that_was_learned_wrongly_does_no_harm(growth):
+    flow = Flow(lambda _, t: lambda y: [y[0]], Fraction(0), Fraction(1, 8), [LEVEL])
+    pace = Pace(growth=[growth])
+    with precision(LEVEL + 16):
+        [piece] = flow.enclose([Model.constant(1 + UNIT * 2.0**-40)], pace)
+        end = piece.tube.end[0].range()
+        assert all(end.contains((1 + x * arb(2.0**-40)) * arb(0.125).exp()) for x in (-1, 1))
+    assert end.rad() < 1.25 * 2.0**-40
+    assert 0.12 < pace.growth[0] < 0.2
+
+
+def test_the_last_pieces_share_what_is_left():
+    flow = Flow(lambda _, t: lambda y: [y[0]], Fraction(0), Fraction(1, 8), [LEVEL])
+    with precision(LEVEL + 16):
+        piece = flow.piece([Model.constant(1)], Fraction(0), Pace(length=Fraction(7, 8)))
+    assert Fraction(1, 2) <= piece.until <= Fraction(9, 16)
+
+
 def test_a_blow_up_stalls_and_says_when():
     with precision(116), pytest.raises(Stalled) as caught:
         solve(KNOWN["square"][0], [1], 1)

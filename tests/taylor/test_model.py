@@ -68,6 +68,17 @@ def test_terms_that_are_too_small_to_meet_a_slope_are_not_lost():
         assert holds(result, [1, 1], lambda: ball(exact))
 
 
+@pytest.mark.parametrize("small", [[1 << 20], [1 << 20, 1 << 19]])
+def test_terms_that_are_too_small_to_meet_a_small_factor_are_not_lost(small):
+    long, factor = Dyadic(70, [1 << 70] + [1] * 22 + [1 << 68], []), Dyadic(70, small, [])
+    exact = Fraction(sum(long.centre) * sum(small), 1 << 140)
+    with precision(80):
+        results = [long.model(30) * factor.model(30), factor.model(30) * long.model(30)]
+    for result in results:
+        assert len(result.centre) < 24
+        assert holds(result, [1], lambda: ball(exact))
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_functions_hold_the_value_at_every_member(name):
     rng = random.Random(name)

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from random import Random
 
 from flint import arb, arb_poly
 
@@ -27,3 +28,16 @@ def test_shortening_moves_what_it_drops_into_the_error():
         short = shortened(Model(arb_poly([1, 1, 0, 2.0**-12, 2.0**-12])), 10)
         assert len(short.centre) == 2
         assert short.error.contains(arb(2.0**-11))
+
+
+def test_minima_of_random_polynomials():
+    """They are monotone, convex, concave or none of these."""
+    rng = Random(0)
+    with precision(64):
+        for _ in range(200):
+            p = arb_poly([rng.randint(-9, 9) / 2 ** rng.choice([0, k, 3 * k]) for k in range(6)])
+            found = minimum(Model(p))
+            sampled = min(float(p(arb(k) / 200)) for k in range(-200, 201))
+            lower, upper = interval(found)
+            assert sampled - 2e-3 < lower <= sampled + 1e-15
+            assert upper - lower < 1e-8

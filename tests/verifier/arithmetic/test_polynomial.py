@@ -91,6 +91,22 @@ def test_minima_of_polynomials_with_a_known_minimum():
         assert upper - lower <= 1000
 
 
+def test_no_value_lies_below_a_minimum():
+    """Small coefficients often meet the tests for monotone and concave with equality, or nearly."""
+    rng = Random(5)
+    for _ in range(1500):
+        p = [rng.randint(-6, 6) << 12 for _ in range(rng.randint(3, 5))]
+        lower, upper = minimum(p, 1 << 30)
+        least = min(horner(p, Fraction(k, 8)) for k in range(-8, 9))
+        assert lower <= least <= upper
+
+
+@pytest.mark.parametrize("p", [[0, 5, 1, -1], [0, -5, 1, -1], [0, 1, -3, 1], [9, 0, -6, 0, 1]])
+def test_a_monotone_or_concave_polynomial_needs_no_bisection(p):
+    least = min(horner(p, -1), horner(p, 1))
+    assert minimum(p, 1 << 30) == (least, least)
+
+
 def test_minima_at_the_ends():
     assert minimum([5, 3], 0) == minimum([5, -3], 0) == (2, 2)
     assert minimum([5, 0, -3], 0) == (2, 2)
