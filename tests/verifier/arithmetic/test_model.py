@@ -106,6 +106,11 @@ def test_linear_maps_and_bounds():
                 assert holds(a.at_end(), member(a, 1, x, side), 0, x)
 
 
+def test_the_rounding_of_slopes_is_counted():
+    thin = Model(4, [], 0, [[1], [1]])
+    assert holds(thin * Fraction(1, 3), Fraction(2, 48), 0, [1, 1])
+
+
 def test_a_radius_alone_is_rounded_up():
     assert Model(4, [], 3).at_bits(3).radius == 2
     assert (Model(4, [], 3) * Fraction(-1, 2)).radius == 2

@@ -187,7 +187,7 @@ def test_refused_hexadecimal_numbers(text):
 def test_the_size_of_a_number():
     assert decoding.integers(["f" * 1026], 8, 1) == [2**4104 - 1]
     with refused("error", "the limit of 2^4096"):
-        decoding.integers(["f" * 1027], 8, 1)
+        decoding.integers(["1", "f" * 1027], 8, 2)
 
 
 @pytest.mark.parametrize(
