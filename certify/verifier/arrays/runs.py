@@ -87,5 +87,6 @@ def advance(
         else:  # a shorter step, from which the run does not go on
             run.factors[k] = step_to(time) if order(time, t) else enclosed(factors)
     require(not calls.unused, "it has witnesses that nothing uses")
+    calls.values.clear()  # a scheme's closures would keep them until the next collection
     run.residual, run.open_choices = calls.residual, calls.open_choices
     return run
