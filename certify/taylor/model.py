@@ -41,6 +41,10 @@ def _head(p: arb_poly, factor: arb, ulp: arb) -> tuple[arb_poly, arb]:
     return p.truncate(length), p.right_shift(length)(UNIT) * UNIT * factor
 
 
+def _sums(a: Sequence[arb_poly], b: Sequence[arb_poly]) -> Sequence[arb_poly]:
+    return [p + q for p, q in zip_longest(a, b, fillvalue=NOTHING)] if a and b else a or b
+
+
 def _midpoints(series: arb_series) -> arb_poly:
     """Without the negligible terms. Its callers bound its error, whatever that is."""
     p = arb_poly([*map(arb.mid, series.coeffs())])
@@ -56,13 +60,14 @@ class Model:
     on a finer grid, comes out no wider.
     """
 
-    __slots__ = ("_cos_sin", "_span", "centre", "error", "order", "slopes")
+    __slots__ = ("_cos_sin", "_linear", "_span", "centre", "error", "order", "slopes")
 
     def __init__(
         self, centre: arb_poly, error: arb = ZERO, slopes: Sequence[arb_poly] = (), order: int = 0
     ) -> None:
         self.centre, self.error, self.slopes, self.order = centre, error, slopes, order
         self._span: arb | None = None
+        self._linear = None if slopes else ZERO
         self._cos_sin: tuple[Model, Model] | None = None
 
     @staticmethod
@@ -77,7 +82,9 @@ class Model:
         return self._span
 
     def linear_part(self) -> arb:
-        return sum((p(UNIT) * UNIT for p in self.slopes), ZERO)
+        if self._linear is None:
+            self._linear = sum((p(UNIT) * UNIT for p in self.slopes), ZERO)
+        return self._linear
 
     def range(self) -> arb:
         return self._centre_range() + self.linear_part() + self.error
@@ -101,10 +108,7 @@ class Model:
     def __add__(self, other: Any) -> Model:
         if type(other) is not Model:
             return self + Model.constant(other) if isinstance(other, (arb, int)) else NotImplemented
-        slopes = self.slopes or other.slopes
-        if self.slopes and other.slopes:
-            slopes = [p + q for p, q in zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)]
-        order = max(self.order, other.order)
+        slopes, order = _sums(self.slopes, other.slopes), max(self.order, other.order)
         return Model(self.centre + other.centre, self.error + other.error, slopes, order)
 
     __radd__ = __add__
@@ -139,8 +143,7 @@ class Model:
             la, lb = self.linear_part(), other.linear_part()
             (a, lost_a), (b, lost_b) = _head(a, lb, ulp), _head(b, la, ulp)
             error, da, db = error + lost_a + lost_b, da + la, db + lb
-            pairs = zip_longest(self.slopes, other.slopes, fillvalue=NOTHING)
-            products += [p * b + a * q for p, q in pairs]
+            products += _sums([p * b for p in self.slopes], [a * q for q in other.slopes])
         error = (error + da * db) * _ALLOWANCE + ulp * UNIT
         for i, p in enumerate(products):
             if len(p) > 1 and (length := significant(p, order + 1, ulp)) < len(p):

@@ -36,7 +36,7 @@ class Model:
     and x, or refuses. Results are cut to the degree `order`.
     """
 
-    __slots__ = ("_norm", "bits", "centre", "order", "radius", "slopes")
+    __slots__ = ("_norm", "_spread", "bits", "centre", "order", "radius", "slopes")
 
     def __init__(
         self, bits: int, centre: Poly, radius: int = 0, slopes: Sequence[Poly] = (), order: int = 0
@@ -47,6 +47,7 @@ class Model:
         self.slopes = slopes
         self.order = order
         self._norm: int | None = None
+        self._spread = None if slopes else radius
 
     @staticmethod
     def of(value: Exact, bits: int) -> Model:
@@ -62,7 +63,9 @@ class Model:
 
     def spread(self) -> int:
         """How far a function can be from the centre."""
-        return self.radius + sum(map(norm, self.slopes)) if self.slopes else self.radius
+        if self._spread is None:
+            self._spread = self.radius + sum(map(norm, self.slopes))
+        return self._spread
 
     def _centre_bound(self) -> int:
         if self._norm is None:
