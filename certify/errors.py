@@ -1,7 +1,16 @@
 """The three ways in which a job can fail, each with its status and exit code."""
 
 from collections.abc import Mapping
+from enum import Enum, auto
 from types import MappingProxyType
+from typing import Self
+
+
+class Cause(Enum):
+    """Why format 1 failed, where another way may get through. It is not a part of the API."""
+
+    SHORT_PIECES = auto()  # an implicit integrator may go on
+    SINGULAR = auto()  # a run to a tolerance may
 
 
 class CertifyError(Exception):
@@ -9,6 +18,11 @@ class CertifyError(Exception):
 
     status = "error"
     exit_code = 2
+    cause: Cause | None = None
+
+    def because(self, cause: Cause | None) -> Self:
+        self.cause = cause
+        return self
 
 
 class InputError(CertifyError):

@@ -16,7 +16,7 @@ from certify.certificate.files import MANIFEST
 from certify.certificate.journal import recall, remember
 from certify.certificate.tracks import Cursor, Findings, Job, Shortfall, Track
 from certify.checking import Progress, check, unverified
-from certify.errors import InputError, Undecided
+from certify.errors import Cause, InputError, Undecided
 from certify.result import Result
 from certify.taylor.balls import TooWide
 from certify.taylor.dyadic import Dyadic
@@ -67,7 +67,7 @@ def _check_size(data: bytes, bits: int) -> None:
         raise InputError(
             f"one step passes the limit of {MAX_STEP_BYTES >> 20} MiB or {MAX_STEP_VALUES} values; "
             "take more steps, fewer digits or a smaller problem"
-        )
+        ).because(Cause.SHORT_PIECES)
 
 
 @dataclass(frozen=True)
@@ -112,8 +112,8 @@ class TaylorWriter:
         step = error.bits + 16 if isinstance(error, Shortfall) else (self.job.bits + extra) // 2
         return extra + step
 
-    def _undecided(self, outcome: runner.Outcome, reason: object) -> Undecided:
-        error = outcome.undecided(reason)
+    def _undecided(self, outcome: runner.Outcome, failure: Undecided, more: str = "") -> Undecided:
+        error = outcome.undecided(f"{failure}{more}").because(failure.cause)
         figures: Claims = {}
         findings = {name: _gathered(steps) for name, steps in outcome.findings.items()}
         for part in self.parts(findings):
@@ -149,12 +149,12 @@ class TaylorWriter:
             for name, failure in failures.items():
                 extras[name] = self._more(extras[name], failure)
                 if extras[name] > MAX_EXTRA:
-                    reason = f"{failure}; it would take more than {MAX_EXTRA} further bits"
-                    raise self._undecided(outcome, reason)
+                    more = f"; it would take more than {MAX_EXTRA} further bits"
+                    raise self._undecided(outcome, failure, more)
             attempts[stage] += 1
             if attempts[stage] == ATTEMPTS:
                 first = next(iter(failures.values()))
-                raise self._undecided(outcome, f"{first}; more precision did not help")
+                raise self._undecided(outcome, first, "; more precision did not help")
             remember(folder, key, [extras, attempts])
 
     def write(

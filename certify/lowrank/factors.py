@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from certify.errors import Undecided
+from certify.errors import Cause, Undecided
 from certify.lowrank.matrices import Matrix, entries, product, reshaped, transposed
 from certify.lowrank.substeps import Subflow, Substep
 from certify.taylor.balls import TooWide
@@ -28,7 +28,8 @@ class PlainFactors:
                 triangle[k][k] = dot(column, column).sqrt()
                 factor = triangle[k][k].inv()
             except Undecided:
-                raise TooWide("a factor may lose its rank at a QR factorization") from None
+                reason = "a factor may lose its rank at a QR factorization"
+                raise TooWide(reason).because(Cause.SINGULAR) from None
             basis[k] = [x * factor for x in column]
         return basis, entries(triangle)
 

@@ -1,6 +1,5 @@
 """Which format a `solve` or `study` is proved in: the first that can hold it and get through."""
 
-import re
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -13,7 +12,7 @@ from certify.certificate.files import JOURNAL
 from certify.certificate.taylor_writer import TaylorWriter
 from certify.certificate.tracks import MAX_STEPS
 from certify.checking import Progress
-from certify.errors import InputError, Undecided
+from certify.errors import Cause, InputError, Undecided
 from certify.result import Result
 from certify.solving.instance import Instance
 from certify.solving.taylor_study import Study
@@ -24,11 +23,6 @@ if TYPE_CHECKING:
     from certify.solving.arrays.array_study import ArrayStudy
 
 _PROBE_STEPS = 6
-# How the explicit integrator of format 1 ends where an implicit one may go on.
-_SHORT_PIECES = re.compile(r"stiff|pieces|one step passes the limit")
-# How format 2 ends where format 1 would not get through either, after a long time.
-_HOPELESS = re.compile(r"and no further|flow: the one-sided")
-_SINGULAR = re.compile(r"singular value number|lose its rank|core may be singular")
 
 
 def _parts(study: Study, finished: Collection[str]) -> Iterator[Study]:
@@ -67,7 +61,7 @@ class LowestFormat:
             writer = TaylorWriter(study, lambda finished: _parts(study, finished))
             result = writer.write(folder, executor, progress, verify)
         except (InputError, Undecided) as error:
-            if _SINGULAR.search(str(error)):
+            if error.cause is Cause.SINGULAR:
                 error.args = (f"{error}; {REMEDY}",)
             raise
         if not self.arrays:
@@ -88,7 +82,9 @@ class LowestFormat:
             try:
                 return self.on_arrays().write(*arguments)
             except Undecided as error:
-                if begun or _HOPELESS.search(str(error)):
+                from certify.solving.arrays.marching import is_hopeless
+
+                if begun or is_hopeless(error):
                     raise
                 with suppress(Undecided):  # the pieces of format 1 may yet grow
                     return self._in_format_one(*arguments)
@@ -96,6 +92,6 @@ class LowestFormat:
         try:
             return self._in_format_one(*arguments)
         except (InputError, Undecided) as error:
-            if not _SHORT_PIECES.search(str(error)):
+            if error.cause is not Cause.SHORT_PIECES:
                 raise
         return self.on_arrays().write(*arguments)

@@ -7,6 +7,7 @@ from operator import mul
 
 from flint import arb, arb_mat, ctx
 
+from certify.errors import Cause
 from certify.lowrank.matrices import transposed
 from certify.taylor.balls import UNIT, TooWide, floor_scaled, frobenius, size
 from certify.taylor.dyadic import Dyadic
@@ -79,5 +80,5 @@ def sigma_min(core: list[list[arb]]) -> tuple[arb, list[Dyadic]]:
     value += frobenius([x for row in d for x in row]) * UNIT  # Weyl's inequality
     value += value * skew * 2 * UNIT
     if not (2 * skew < 1 and value > 0):
-        raise TooWide("the core may be singular at the end of a substep")
+        raise TooWide("the core may be singular at the end of a substep").because(Cause.SINGULAR)
     return value, witnesses

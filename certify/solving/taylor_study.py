@@ -10,7 +10,7 @@ from flint import arb
 
 from certify.certificate.encoding import Claims, Json, claim, decimal
 from certify.certificate.tracks import Findings, Track, demand_width
-from certify.errors import InputError
+from certify.errors import Cause, InputError
 from certify.lowrank.matrices import difference, reshaped
 from certify.problem.reading import Problem
 from certify.solving.instance import Instance, matrix_of
@@ -70,7 +70,7 @@ class Study:
                 f"initial: singular value number {rank} of the initial value is 0, or below the "
                 f"limit of 2^-{_SMALLEST}; lower the rank, or give a nonsingular S and "
                 "independent columns in U and V"
-            )
+            ).because(Cause.SINGULAR)
         smallness = int(max(Fraction(1), values[0]) / values[rank - 1]).bit_length()
         return _Start(smallness, u[:rank], values[:rank], v[:rank])
 

@@ -10,7 +10,7 @@ from statistics import fmean
 
 from certify.certificate.encoding import StepRecord, models
 from certify.certificate.tracks import MAX_STEPS, Cursor, Findings, Shortfall
-from certify.errors import Undecided
+from certify.errors import Cause, Undecided
 from certify.lowrank.factors import PlainFactors
 from certify.lowrank.matrices import Matrix, entries, product, reshaped, transposed
 from certify.lowrank.substeps import METHODS, Factors, Subflow, Substep, take_step
@@ -68,7 +68,7 @@ def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iter
         wide = bool(state) and _accuracy(state) < 20
         if box:
             hint = "; the box has grown wide, so a smaller radius may help" if wide else ""
-            raise Undecided(message + hint) from None
+            raise Undecided(message + hint).because(error.cause) from None
         if stalled and stalled.wrapped:
             # All bits of the tolerance were lost by this time, and the rest may cost as much again.
             lost = state[0].scale
@@ -76,7 +76,7 @@ def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iter
         # An entry that is lost in its own radius may only seem to be a zero divisor.
         faint = any(abs(sum(x.centre)) < x.spread() << 8 for x in state)
         retry = wide or isinstance(error, TooWide) or (stalled and stalled.singular and faint)
-        raise (TooWide if retry else Undecided)(message) from None
+        raise (TooWide if retry else Undecided)(message).because(error.cause) from None
 
 
 def _opening(cursor: Cursor, level: int, kept: int, symbols: bool) -> StepRecord:
@@ -112,7 +112,8 @@ class ExactTrack:
         explained = _explained("the exact solution", self.instance, cursor, self.instance.boxed)
         with precision(record.precision), explained:
             if cursor.index >= MAX_STEPS:
-                raise Undecided(f"it may be stiff, and has used the limit of {MAX_STEPS} steps")
+                reason = f"it may be stiff, and has used the limit of {MAX_STEPS} steps"
+                raise Undecided(reason).because(Cause.SHORT_PIECES)
             if _accuracy(state) < 10 and not kept:
                 raise TooWide("the enclosure became too wide")
             data, y = self.instance.data(), [x.model() for x in record.start]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
 
-from certify.errors import Undecided
+from certify.errors import Cause, Undecided
 from certify.taylor.balls import UNIT, TooWide, approx_log2, ball
 from certify.taylor.dyadic import Dyadic
 from certify.taylor.guess import Expand, System, Task, approx_expansion
@@ -83,7 +83,7 @@ def _next_length(left: Fraction, longest: Fraction) -> Fraction:
     return min(longest, _coarse(left / pieces * 9 / 8)) if pieces <= 4 else longest
 
 
-def _stalled(task: Task, time: Fraction, otherwise: str) -> Stalled:
+def _stalled(task: Task, time: Fraction) -> Stalled:
     """Why no piece can follow. The field is tried on a neighbourhood of what lies just ahead."""
     try:
         rates = task.system(lambda x: x, Model.constant(task.middle))(task.start)
@@ -93,7 +93,7 @@ def _stalled(task: Task, time: Fraction, otherwise: str) -> Stalled:
     except Undecided as error:
         if not isinstance(error.__cause__ or error, TooWide):
             return Stalled(str(error), time, singular=True)
-    return Stalled(otherwise, time)
+    return Stalled(_TOO_FAST, time).because(Cause.SHORT_PIECES)
 
 
 def _has_wrapped(start: list[Model], now: list[Model]) -> bool:
@@ -140,7 +140,7 @@ class Flow:
                 return Piece(done + length, _attempt(task(length), middles, pace, length == 1))
             except Undecided:
                 pace.length = _coarse(length / 2)
-        raise _stalled(task(2 * pace.length), self.start + span * done, _TOO_FAST)
+        raise _stalled(task(2 * pace.length), self.start + span * done)
 
     def enclose(self, y: list[Model], pace: Pace) -> list[Piece]:
         """The pieces of the whole span."""
@@ -154,6 +154,6 @@ class Flow:
                     f"a substep needs more than {MAX_PIECES} pieces; the solution may blow up or "
                     "be singular there, or else more steps will help",
                     reached,
-                )
+                ).because(Cause.SHORT_PIECES)
             pieces.append(self.piece(last.tube.end, last.until, pace))
         return pieces

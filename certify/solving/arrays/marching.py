@@ -26,11 +26,12 @@ from certify.taylor.balls import TooWide
 from certify.verifier.arithmetic.array_ball import SHORT_BITS, Ball, approx_log2, ceil_sqrt, dyadic
 from certify.verifier.arithmetic.chebyshev import Polynomial
 from certify.verifier.arithmetic.decimals import rounded
-from certify.verifier.arrays.pieces import Piece, Segment
+from certify.verifier.arrays.pieces import TOO_STIFF, Piece, Segment
 from certify.verifier.arrays.values import Values
 from certify.verifier.arrays.witnesses import LEAST, MAX_PARTS, matrix
 from certify.verifier.refusal import Refusal
 
+_DEAD_END = "and no further"
 _SHORTEST = Fraction(1, 1 << 56)  # of a segment
 _AHEAD = Fraction(1, 1 << 22)  # how far a singularity is looked for, once pieces are shorter
 _DEGREES = (6, 26)
@@ -218,7 +219,7 @@ class Marcher:
         # Rounded towards the start, so that a solution does not seem to reach its own blow-up.
         reached = Fraction(time) - Fraction(self.field.span) * done / 10**12
         shown = rounded(reached, 10, up=self.field.span < 0)
-        raise Refusal("rejected", f"it reached t = {shown} and no further: {obstacle or short}")
+        raise Refusal("rejected", f"it reached t = {shown} {_DEAD_END}: {obstacle or short}")
 
     def _obstacle(self, y: Ball, done: Fraction, rate: Array) -> str | None:
         """What keeps the field from being smooth on the way that lies just ahead, if anything."""
@@ -230,6 +231,14 @@ class Marcher:
         except Refusal as refusal:
             return refusal.message
         return None
+
+
+def is_hopeless(error: Exception) -> bool:
+    """Whether the search stalled, or a substep is unstable. An explicit integrator would fail too.
+
+    These come as refusals through the verifier's interpreter, which passes on only their words.
+    """
+    return _DEAD_END in str(error) or f"flow: {TOO_STIFF}" in str(error)
 
 
 def _terms_needed(c: Array, defect: float) -> int:

@@ -17,6 +17,7 @@ from .regrouping import regrouped
 from .times import STATE, TIME, segments
 from .values import PARTIAL, Values
 
+TOO_STIFF = "the one-sided Lipschitz constant of the field may be too large for its stiffness"
 _HALF = variable("half the piece")
 _RANGE_BITS = 96
 _MEAN_TO_INTEGRAL = Fraction(2222, 1000)  # above pi / sqrt(2)
@@ -146,8 +147,5 @@ class Piece:
         for values in tubes:
             rates.append(growth.one_sided_bound(mul(_HALF, change), state, values) if change else 0)
         mu = Fraction(sum(rate for rate in rates if rate > 0) or sum(rates), parts)
-        require(
-            mu <= 1024,
-            "the one-sided Lipschitz constant of the field may be too large for its stiffness",
-        )
+        require(mu <= 1024, TOO_STIFF)
         return elementary.exp(Ball.of([2 * max(mu, Fraction(-1024))], (), growth.BITS)).most()
