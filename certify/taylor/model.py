@@ -175,9 +175,9 @@ class Model:
     def _guess(self, p: arb_poly, function: Callable[[arb_series], arb_series]) -> Model:
         """The series of function(p). If p is short, the series may be so too."""
         length = len(p) + 8
-        if len(p) > 1 and length < self.order:
+        if len(p) > 4 and length < self.order:
             y = _midpoints(function(arb_series(p.coeffs(), prec=length)))
-            if len(y) <= length - 4 and len(p) > 4:
+            if len(y) <= length - 4:
                 return self._bare(y)
         return self._bare(_midpoints(function(self._series(p))))
 
