@@ -83,6 +83,16 @@ def test_the_defect_of_an_affine_field_is_that_of_its_exact_terms(text, matrix):
     assert p.defect(2, -4000) == pytest.approx(2.222 * np.sqrt(mean))
 
 
+@pytest.mark.parametrize(
+    ("term", "message"), [("log(-1)", "may not be positive"), ("X / (pi - pi)", "may be zero")]
+)
+def test_an_affine_field_must_have_all_its_constants_defined(term, message):
+    p = piece(f"X + {term} * 0", [[1, 2], [3, 4]])
+    assert p.segment.is_affine
+    with refused("rejected", message):
+        p.defect(2, 0)
+
+
 def test_the_worst_defect_for_the_nodes():
     # Cauchy and Schwarz are sharp for sqrt(1 - s^2), and these are its leading terms.
     text, c = "1 - 2 * (2 * t**2 - 1) / 3 + 0 * X", np.zeros((2, 1))
