@@ -64,6 +64,7 @@ def switches(count):
 
 
 LARGE = text(x="zeros((1024, 1024))")
+SQUARE = text("X * X", "0")  # an affine field would need no nodes
 _PAST = {
     "file size": lambda: solution(level="0" * (128 << 20)),
     "values": lambda: solution(level=[0] * 1_000_000),
@@ -94,8 +95,8 @@ _BELOW = {
     "1024 x 1024": lambda: solution(LARGE, coefficients=rows(1, 1 << 20)),
     "largest data file": lambda: loading(1, 1024),
     "200 break points": lambda: switches(200),
-    "most terms": lambda: solution(coefficients=rows(1024, 1)),
-    "most terms and bits": lambda: solution(bits=16384, coefficients=rows(1024, 1)),
+    "most terms": lambda: solution(SQUARE, coefficients=rows(1024, 1)),
+    "most terms and bits": lambda: solution(SQUARE, bits=16384, coefficients=rows(1024, 1)),
 }
 PAST, BELOW = (
     {f"arrays: {name}": folder(build) for name, build in cases.items()} for cases in (_PAST, _BELOW)
