@@ -6,6 +6,7 @@ Needs the `test` extra. A failed command or a wrong value gives exit code 1.
 """
 
 import json
+import re
 import sys
 import tempfile
 import time
@@ -63,12 +64,19 @@ def published(name):
     yield row("CPU time over solve_ivp", run.cost.cpu / scipy_seconds(name), [run])
 
 
-def allen_cahn(side, steps):
+def allen_cahn(side, steps, t_end=None, flags=""):
     text = (ROOT / "examples/allen_cahn_128.toml").read_text()
+    if t_end:
+        text = re.sub(r"(?m)^t_end = .*", f"t_end = {t_end}", text)
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "problem.toml")
         file.write_text(text.replace("n = 128", f"n = {side}"))
-        return prove(f"solve {file} --method augmented --steps {steps} --tolerance 1e-10")
+        return prove(f"solve {file} --method augmented --steps {steps} --tolerance 1e-10 {flags}")
+
+
+def large_step():
+    run = allen_cahn(512, 1, t_end=0.01, flags="--jobs 1")
+    yield row("seconds on one core", run.cost.wall, [run])
 
 
 def scaling():
@@ -94,6 +102,7 @@ def ten_schemes(name):
 BENCHMARKS = {
     **{name: partial(published, name) for name in PUBLISHED},
     "scaling": scaling,
+    "large-step": large_step,
     "three-schemes": three_schemes,
     **{f"ten-{name}": partial(ten_schemes, name) for name in ("dense", "complex")},
 }

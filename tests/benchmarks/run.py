@@ -3,7 +3,7 @@
     python tests/benchmarks/run.py [NAME ...] [--repeat N] [--release FOLDER]
 
 Needs the `test` extra; the `heyoka-*` benchmarks also need `pip install --only-binary :all:
-heyoka`, and the `release-*` ones need a checkout of release 1.0.0 as FOLDER.
+heyoka`, and the `release-*` ones need `typer` and a checkout of release 1.0.0 as FOLDER.
 A missed target is only marked, since times are noisy. A failed command or a wrong value
 gives exit code 1.
 """
