@@ -10,8 +10,9 @@ from ..refusal import require
 from . import elementary
 from .array_ball import Ball, Shape, ceil_sqrt, imaginary_unit
 from .discs import Discs
+from .matrix import rows
 from .model import pi
-from .products import Operand, matrix_product, rows
+from .products import Operand, matrix_product
 
 _BATCH = 1 << 19  # entries that are in memory at one time
 

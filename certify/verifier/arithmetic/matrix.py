@@ -49,5 +49,5 @@ def flat(a: Matrix[T]) -> list[T]:
     return [x for row in a for x in row]
 
 
-def rows(entries: Sequence[T], width: int) -> Matrix[T]:
-    return [list(entries[i : i + width]) for i in range(0, len(entries), width)]
+def rows(entries: list[T], width: int) -> Matrix[T]:
+    return [entries[i : i + width] for i in range(0, len(entries), width)]

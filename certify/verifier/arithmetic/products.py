@@ -8,6 +8,8 @@ from itertools import chain, compress, count, repeat
 from operator import add, mul, sub
 from struct import pack, unpack
 
+from .matrix import rows
+
 Parts = tuple[list[int], ...]  # the real parts and, unless the array is real, the imaginary ones
 _Sparse = list[tuple[list[int], list[int] | None]]  # each row without its zeros, and the columns
 _PACKED_BITS = 320  # past this, the empty half of each lane costs more than packing saves
@@ -24,10 +26,6 @@ def bilinear(real: Callable[[list[int], list[int]], list[int]], a: Parts, b: Par
 
 def transposed(a: Parts, width: int) -> Parts:
     return tuple([*chain.from_iterable(x[k::width] for k in range(width))] for x in a)
-
-
-def rows(entries: list[int], width: int) -> list[list[int]]:
-    return [entries[i : i + width] for i in range(0, len(entries), width)]
 
 
 def _without_zeros(row: list[int]) -> tuple[list[int], list[int] | None]:
