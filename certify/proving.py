@@ -9,19 +9,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
-from certify.certificate.files import resolved
-from certify.certificate.folder import publish, staged
-from certify.certificate.saving import spare_certificates, write_whole
-from certify.certificate.taylor_writer import TaylorWriter
-from certify.certificate.tracks import MAX_STEPS
-from certify.certificate.tracks import Job as TaylorJob
 from certify.checking import Progress, as_path
-from certify.counterexample.all_j import AllJ
-from certify.counterexample.one_j import OneJ
-from certify.counterexample.order_one import OrderOne
 from certify.errors import InputError
+from certify.paper.counterexample.all_j import AllJ
+from certify.paper.counterexample.one_j import OneJ
+from certify.paper.counterexample.order_one import OrderOne
 from certify.result import Result
+from certify.search.taylor.tracks import MAX_STEPS
+from certify.search.taylor.tracks import Job as TaylorJob
+from certify.search.taylor.writer import TaylorWriter
 from certify.sources import PathLike, ProblemSource, RunSource, Tolerance
+from certify.storage.files import resolved
+from certify.storage.folder import publish, staged
+from certify.storage.saving import spare_certificates, write_whole
 
 MAX_J = 32
 MAX_DIGITS = 200
@@ -87,8 +87,8 @@ def _problem_job(
     options: Options,
 ) -> Job:
     # Imported here because `run` does not need them.
-    from certify.problem.reading import read_problem
-    from certify.solving.request import Request
+    from certify.inputs.reading import read_problem
+    from certify.search.request import Request
 
     counts = tuple(sorted({_whole(n, "steps", 1, MAX_METHOD_STEPS) for n in steps}))
     if digits is None:
@@ -160,7 +160,7 @@ def produce(
         result = writer.write(folder, executor, report, verify)
         result = replace(result, path=target, earlier=publish(folder, target) if target else None)
     if file:
-        from certify.solving.arrays.solution_arrays import as_npz
+        from certify.search.arrays.solution_arrays import as_npz
 
         try:
             write_whole(file, as_npz(result))

@@ -84,7 +84,7 @@ def test_a_dask_cluster_studies_and_verifies(result, tmp_path):
             PROBLEM, ["lie", "bug"], [2, 4], digits=8, out=tmp_path, executor=executor
         )
         assert found.digest == certify.verify(tmp_path, executor=executor).digest == result.digest
-        used = client.run(lambda: "certify.solving.taylor_tracks" in sys.modules)
+        used = client.run(lambda: "certify.search.taylor.studies.taylor_tracks" in sys.modules)
         assert any(used.values())
         with pytest.raises(certify.Undecided, match="reached t = 0 "):
             certify.solve({"t_end": 1, "field": "1 / X", "initial": {"X": 0}}, executor=executor)

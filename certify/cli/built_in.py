@@ -4,7 +4,7 @@ import sys
 
 from certify.cli import output
 from certify.errors import InputError
-from certify.problem.advice import suggest
+from certify.inputs.advice import suggest
 from certify.verifier.language.scheme import BUILT_IN, Scheme
 
 

@@ -8,9 +8,9 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from certify.certificate.journal import fingerprint
 from certify.cli import output
 from certify.errors import InputError
+from certify.storage.journal import fingerprint
 
 PATIENCE = 10  # seconds for the scheduler to answer
 _INSTALL = "install the same release of certify on every worker"

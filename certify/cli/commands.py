@@ -271,8 +271,8 @@ def examples(copy: Path | None, as_json: bool) -> None:
 @click.argument("file", metavar="FILE.pyz", type=Path)
 def export_verifier(file: Path) -> None:
     """Write the verifier as one file that needs only Python."""
-    from certify.certificate.saving import save
     from certify.cli.export import verifier_archive
+    from certify.storage.saving import save
 
     save(file, verifier_archive())
     output.remark(f"Wrote {file}. Use it as: python -I -S {file} CERTIFICATE")

@@ -1,9 +1,9 @@
 """The command `claims`."""
 
-from certify.claims import check_all
 from certify.cli import output
 from certify.cli.progress import progress_bar
 from certify.cli.workers import Where, workers
+from certify.paper.claims import check_all
 from certify.report.content.statements import statements_answer, statements_summary
 
 

@@ -15,14 +15,14 @@ from certify.report.formats.exchange import answer
 from certify.result import Result
 
 if TYPE_CHECKING:
-    from certify.reference.comparison import Values
+    from certify.paper.reference.comparison import Values
 
 CrossCheck = Callable[[Result, Executor | None], "Values"]
 
 
 def cross_check(j: int, digits: int) -> CrossCheck:
     """Refuses now, and not after the proof, if the cross-check is out of reach."""
-    from certify.reference import comparison  # loads mpmath
+    from certify.paper.reference import comparison  # loads mpmath
 
     comparison.require_reach(j, digits)
     return partial(comparison.cross_check, j, digits)

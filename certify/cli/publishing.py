@@ -6,7 +6,6 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from certify.certificate.saving import save, spare_certificates
 from certify.checking import check
 from certify.cli import output
 from certify.cli.progress import progress_bar
@@ -18,6 +17,7 @@ from certify.report.formats.exchange import answer, as_csv
 from certify.report.plots.by_kind import charts
 from certify.report.plots.chart import Chart
 from certify.result import Result
+from certify.storage.saving import save, spare_certificates
 
 _SUFFIXES = {".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
 _IMAGES = ("png", "svg", "pdf")

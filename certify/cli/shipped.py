@@ -4,10 +4,10 @@ import os
 import sys
 from pathlib import Path
 
-from certify.certificate.saving import write_whole
 from certify.cli import output
 from certify.errors import InputError
 from certify.sources import SHIPPED
+from certify.storage.saving import write_whole
 
 _FOLDERS = ("examples", "proofs")
 

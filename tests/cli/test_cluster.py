@@ -16,7 +16,7 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_pe
 
 def test_the_work_goes_to_workers_of_the_same_release():
     def another_release():
-        from certify.certificate import journal
+        from certify.storage import journal
 
         journal.fingerprint = lambda: b"other"
 
@@ -25,10 +25,14 @@ def test_the_work_goes_to_workers_of_the_same_release():
         solved = certify(*LINE, *there).json
         verified = certify("verify", solved["path"], "--json", *there).json
         assert solved["digest"] == verified["digest"] == certify(*LINE).json["digest"]
-        assert all(client.run(lambda: "certify.solving.taylor_tracks" in sys.modules).values())
+        assert all(
+            client.run(
+                lambda: "certify.search.taylor.studies.taylor_tracks" in sys.modules
+            ).values()
+        )
         recorded = certify(*LINE, "--tolerance", "1e-9", *there).json
         assert recorded["digest"] == certify("verify", recorded["path"], "--json").json["digest"]
-        assert all(client.run(lambda: "certify.solving.arrays.marching" in sys.modules).values())
+        assert all(client.run(lambda: "certify.search.arrays.marching" in sys.modules).values())
         client.run(another_release)
         assert "another release" in certify(*LINE, *there).json["message"]
 

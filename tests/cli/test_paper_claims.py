@@ -1,5 +1,5 @@
 from certify import Rejected
-from certify.claims import Part, Statement
+from certify.paper.claims import Part, Statement
 from tests.cli.running import certify
 
 STATEMENTS = (

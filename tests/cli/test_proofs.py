@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from certify import Undecided
-from certify.solving.taylor_tracks import LowRankTrack
+from certify.search.taylor.studies.taylor_tracks import LowRankTrack
 from tests.cli.running import DECAY, certify
 
 
@@ -21,7 +21,7 @@ def test_solve_prints_what_verify_prints_and_the_path():
 def test_run_with_its_cross_check(monkeypatch):
     # The plain solution is slow, and has its own tests.
     plain = {"e12.difference": Fraction("0.088361677609751")}
-    monkeypatch.setattr("certify.reference.comparison.approx_quantities", lambda *_: plain)
+    monkeypatch.setattr("certify.paper.reference.comparison.approx_quantities", lambda *_: plain)
     ran = certify("run", "--j", 3, "--digits", 3, "--cross-check", "--no-verify", "--json")
     assert (ran.code, ran.json["status"], ran.json["digest"]) == (0, "unverified", None)
     assert ran.json["cross_check"]["e12.difference"] == "0.08836168"

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["certify.problem", "certify.verifier"]):
+with atheris.instrument_imports(include=["certify.inputs", "certify.verifier"]):
     from certify.errors import InputError
-    from certify.problem.text import clean, decode
+    from certify.inputs.text import clean, decode
     from tests.verifier.languages import compare, with_field
 
 from tests.fuzz.session import fuzz

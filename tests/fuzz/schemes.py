@@ -8,11 +8,11 @@ from contextlib import suppress
 
 import atheris
 
-with atheris.instrument_imports(include=["certify.problem", "certify.verifier"]):
+with atheris.instrument_imports(include=["certify.inputs", "certify.verifier"]):
     from certify.errors import InputError
-    from certify.problem.reading import read_problem
-    from certify.problem.schemes import check_scheme
-    from certify.problem.text import clean_scheme, decode
+    from certify.inputs.reading import read_problem
+    from certify.inputs.schemes import check_scheme
+    from certify.inputs.text import clean_scheme, decode
     from certify.verifier.language.scheme import BUILT_IN
 
 from tests.fuzz.session import fuzz

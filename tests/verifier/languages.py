@@ -5,8 +5,8 @@ from fractions import Fraction
 import mpmath
 
 from certify.errors import InputError, Undecided
-from certify.problem.reading import parse_problem
-from certify.solving.instance import program
+from certify.inputs.reading import parse_problem
+from certify.search.taylor.studies.instance import program
 from certify.verifier.arithmetic.model import Model
 from certify.verifier.language.problem import Problem
 from certify.verifier.problems.instance import Instance

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from certify.claims import Part, Statement
+from certify.paper.claims import Part, Statement
 from certify.report.content.document import Block, Document, Heading, Listing
 from certify.result import Bounds
 

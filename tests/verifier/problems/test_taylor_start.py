@@ -7,7 +7,7 @@ import mpmath
 import pytest
 
 import certify
-from certify.solving.taylor_study import Study
+from certify.search.taylor.studies.taylor_study import Study
 from certify.verifier.arithmetic.model import Model
 from certify.verifier.audit import audit
 from certify.verifier.problems import taylor_start, taylor_study

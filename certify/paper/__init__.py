@@ -1,0 +1,1 @@
+"""The paper's families: their search, their statements, and a cross-check."""

@@ -1,0 +1,1 @@
+"""The search for witnesses. Nothing here is trusted."""

@@ -1,0 +1,83 @@
+"""A stand-in E -> A E + E B for a field's derivative, with which implicit systems are cheap."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from certify.search.arrays.conversion import Array
+
+_WHOLE = 160  # real unknowns, up to which A is the whole Jacobian
+_PROBES = 1 << 20  # entries of the directions that are tried at one time
+
+
+def _schur(a: Array) -> tuple[Array, Array]:
+    """Diffusion has real eigenvectors, which cost a quarter as much to apply."""
+    if np.linalg.norm(a - a.conj().T) < 1e-9 * np.linalg.norm(a):
+        values, vectors = np.linalg.eigh(a)
+        return np.diag(values), vectors
+    triangle, vectors = linalg.schur(a, "complex")
+    return triangle, vectors
+
+
+class Stiffness:
+    """Of the linear map `change`, which takes and gives many arrays like `y` at once."""
+
+    def __init__(self, change: Callable[[Array], Array], y: Array) -> None:
+        self._change, self._y = change, y
+        self._whole = y.size * (1 + np.iscomplexobj(y)) <= _WHOLE
+        e, self.norm = np.random.default_rng(0).standard_normal((1, *y.shape)).astype(y.dtype), 0.0
+        for _ in range(4):
+            e = change(e / (np.linalg.norm(e) or 1))
+            self.norm = max(self.norm, float(np.linalg.norm(e)))
+
+    def _as_matrices(self, x: Array) -> Array:
+        if self._whole:  # on real and imaginary parts, since the map may conjugate
+            return np.ascontiguousarray(x).reshape(len(x), -1).view(float)[:, :, None]
+        return x.reshape(len(x), self._y.shape[0], -1)
+
+    def _as_unknowns(self, x: Array) -> Array:
+        if self._whole or not np.iscomplexobj(self._y):
+            x = np.ascontiguousarray(x.real).reshape(len(x), -1).view(self._y.dtype)
+        return x.reshape(len(x), *self._y.shape)
+
+    def _probed(self, left: Array, right: Array, read: Callable[[Array], Array]) -> Array:
+        """What `read` sees of the map on each product of a row of `left` and one of `right`."""
+        count = max(len(left), len(right))
+        left, right = (np.broadcast_to(x, (count, x.shape[1])) for x in (left, right))
+        batches = np.array_split(np.arange(count), min(count, 1 + count * self._y.size // _PROBES))
+        directions = (left[k, :, None] * right[k, None, :] for k in batches)
+        kind = float if self._whole else self._y.dtype
+        images = (self._change(self._as_unknowns(e.astype(kind))) for e in directions)
+        return np.vstack([read(self._as_matrices(x)) for x in images])
+
+    @cached_property
+    def _forms(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        """If the map is A E + E B, directions of rank one recover A and B up to a shift."""
+        _, m, n = self._as_matrices(self._y[None]).shape
+        u, v = (np.random.default_rng(k).choice([-1, 1], k) / np.sqrt(k) for k in (m, n))
+        a = self._probed(np.eye(m), v[None], lambda x: x @ v).T
+        b = self._probed(u[None], np.eye(n), lambda x: u @ x) - (u @ a @ u) * np.eye(n)
+        return _schur(a), _schur(b)
+
+    def solve(self, schur: tuple[Array, Array], half: float, right: Array) -> Array:
+        """W - half Q (A W + W B) = right, where Q, in the form `schur`, acts on the first axis."""
+        if self.norm * abs(half) < 1:
+            return right
+        (triangle, z), ((ta, za), (tb, zb)) = schur, self._forms
+        x = np.tensordot(z.conj().T, za.conj().T @ self._as_matrices(right) @ zb, 1)
+        normal = abs(half) * sum(np.linalg.norm(np.triu(t, 1)) for t in (ta, tb)) < 0.1
+        sums, images = np.add.outer(ta.diagonal(), tb.diagonal()), np.zeros_like(x)
+        for k in reversed(range(len(x))):
+            known = x[k] + half * np.tensordot(triangle[k, k + 1 :], images[k + 1 :], 1)
+            tau = half * triangle[k, k]
+            if normal:
+                x[k] = known / (1 - tau * sums)
+            else:
+                x[k], scale, _ = linalg.lapack.ztrsyl(np.eye(len(ta)) - tau * ta, -tau * tb, known)
+                x[k] /= scale
+            images[k] = (x[k] - known) / tau
+        x = np.tensordot(z, x, 1)
+        real = not any(map(np.iscomplexobj, (za, zb, self._y)))
+        return self._as_unknowns(za @ (x.real.copy() if real else x) @ zb.conj().T)

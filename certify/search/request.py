@@ -1,0 +1,125 @@
+"""From the arguments of `solve` or `study` to a job. Faults are found here, before any work."""
+
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from functools import cached_property
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+from certify.checking import translated
+from certify.errors import CertifyError, InputError
+from certify.inputs.reading import Problem
+from certify.inputs.schemes import check_scheme, read_scheme
+from certify.search.formats import LowestFormat
+from certify.search.taylor.encoding import Json
+from certify.search.taylor.schemes.substeps import METHODS
+from certify.search.taylor.studies.taylor_study import Study
+from certify.sources import RunSource, Tolerance
+from certify.verifier.arrays.conclusion import MAX_LISTED
+from certify.verifier.arrays.values import constant
+from certify.verifier.language.graph import minus
+
+if TYPE_CHECKING:
+    from certify.search.arrays.array_study import ArrayStudy
+
+MAX_CLAIMS = 30_000
+_TOLERANCES = Decimal("1e-100"), Decimal("1e-2")
+_ROUNDING = Fraction(1, 10**9)  # of a compared time, relative to the times of the problem
+
+
+def _tolerance(value: Tolerance) -> str:
+    try:
+        if isinstance(value, Fraction):
+            number = Decimal(value.numerator) / value.denominator
+        else:
+            number = Decimal(str(value))
+        if _TOLERANCES[0] <= number <= _TOLERANCES[1]:
+            return f"{number.normalize():f}"
+    except InvalidOperation:
+        pass
+    raise InputError(f"the tolerance must be a number from 1e-100 to 1e-2, not {value!r}")
+
+
+@dataclass(frozen=True)
+class Request:
+    kind: str
+    problem: Problem
+    methods: list[Any]  # names and paths
+    steps: tuple[int, ...]
+    digits: int
+    tolerance: Tolerance | None
+    compare: RunSource | None
+    arrays: bool
+
+    @cached_property
+    def _schemes(self) -> dict[str, str]:
+        schemes: dict[str, str] = {}
+        for method in self.methods:
+            name, text = read_scheme(method)
+            if schemes.setdefault(name, text) != text:
+                raise InputError(f"two different schemes have the name {name}; rename one file")
+            try:
+                check_scheme(text, self.problem)
+            except InputError as error:
+                raise InputError(
+                    f"{method}: " * str(error).startswith("line") + str(error)
+                ) from None
+        return schemes
+
+    def _count_claims(self) -> None:
+        equation = self.problem.parsed.first_look
+        size = prod(equation.shape)
+        entries = size * (1 + equation.is_complex) * (self.kind == "solve" and size <= MAX_LISTED)
+        runs = len(self._schemes) * len(self.steps)
+        if (1 + len(equation.t_eval)) * (1 + runs) * (2 + entries) > MAX_CLAIMS:
+            raise InputError(f"that would pass the limit of {MAX_CLAIMS} claims; shorten t_eval")
+
+    def _on_arrays(self) -> "ArrayStudy":
+        # Imported here because it loads NumPy and SciPy, which format 1 does not need.
+        from certify.inputs.own_runs import Values, read_own_run
+        from certify.search.arrays.array_study import ArrayStudy
+
+        self._count_claims()
+        parameters: Json = {"problem": self.problem.text, "methods": [*self._schemes]}
+        parameters |= {"schemes": self._schemes, "steps": [*self.steps]}
+        values: Values = ()
+        if self.problem.files:
+            parameters["files"] = self.problem.files
+        if self.tolerance is not None and self._schemes:
+            parameters["tolerance"] = _tolerance(self.tolerance)
+        if self.compare is not None:
+            parameters["compare"], values = read_own_run(self.compare, self.problem.shape)
+        subject = {"version": 2, "kind": self.kind, "parameters": parameters}
+        job = ArrayStudy(subject, self.digits, values, self.arrays)
+        try:
+            with translated():
+                cases = [job.setting.case(n) for n in self.steps or (None,)]
+                start, end = cases[0].equation.t_start, cases[0].equation.t_end
+                past, *ends = (constant(t, 64) for t in (minus(cases[0].last, end), start, end))
+        except CertifyError as error:
+            raise InputError(str(error)) from None
+        if past.lower() > _ROUNDING * max(t.upper() for t in ends):
+            raise InputError("compare: a time lies past t_end")
+        return job
+
+    def job(self) -> "LowestFormat | ArrayStudy":
+        problem, schemes = self.problem, self._schemes
+        if self.steps and not schemes and not problem.uses_h:
+            raise InputError("--steps needs --method, since this problem does not use h")
+        if self.tolerance is not None:
+            _tolerance(self.tolerance)
+        if (self.arrays or self.compare is not None) and problem.uses_h and len(self.steps) > 1:
+            raise InputError("--save and --compare need one equation; with h, give one --steps")
+        versions = [problem.version_at(n) for n in self.steps or (None,)]
+        newer = (
+            max(versions) > 1
+            or not schemes.keys() <= METHODS.keys()
+            or (self.tolerance is not None and bool(schemes))
+            or self.compare is not None
+            or (self.arrays and self.kind == "study")  # format 1 claims no entries there
+        )
+        if newer:
+            return self._on_arrays()
+        study = Study(problem, tuple(schemes), self.steps, self.digits, self.kind)
+        return LowestFormat(study, self._on_arrays, self.arrays)

@@ -1,0 +1,1 @@
+"""Users' problems on Taylor models."""

@@ -1,1 +1,0 @@
-"""The search for the witnesses of users' problems. Nothing here is trusted."""

@@ -1,0 +1,1 @@
+"""Running tracks, resuming them, and putting a certificate's files in place."""
