@@ -29,6 +29,14 @@ def test_a_frozen_certificate_is_accepted(sample):
     assert all(float(upper) - float(lower) < 1e-7 for lower, upper in claims.values())
 
 
+def test_steps_of_56_bits_are_accepted():
+    files, result = frozen("arrays-short"), audit(FROZEN / "arrays-short.zip")
+    assert json.loads(files["bug-2-001.json"])["bits"] == 56
+    assert result.digest == "6744d80a524def14ef28a49b1414cafb7a10074a20c981ef771a9dc43b55f517"
+    claims = json.loads(files["manifest.json"])["claims"]
+    assert {name: list(ends) for name, ends in result.quantities.items()} == claims
+
+
 def test_what_is_said_of_a_plain_equation():
     result = audit(FROZEN / "arrays-ode.zip")
     assert [line.split()[0] for line in result.statements] == ["The", "compare.K.error"]
