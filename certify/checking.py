@@ -24,7 +24,7 @@ def translated() -> Iterator[None]:
         yield
     except Refusal as refusal:
         kind = Rejected if refusal.status == "rejected" else InputError
-        raise kind(refusal.message) from None
+        raise kind(refusal.message).because(refusal.cause) from None
 
 
 def as_path(path: object, what: str) -> Path:
@@ -60,6 +60,8 @@ def check(
         conditional=found.conditional,
         path=Path(path),
         order_one_digest=found.order_one_digest,
+        warnings=tuple(found.warnings),
+        arithmetic=found.arithmetic,
     )
 
 

@@ -1,16 +1,9 @@
 """The three ways in which a job can fail, each with its status and exit code."""
 
 from collections.abc import Mapping
-from enum import Enum, auto
+from enum import Enum
 from types import MappingProxyType
 from typing import Self
-
-
-class Cause(Enum):
-    """Why format 1 failed, where another way may get through. It is not a part of the API."""
-
-    SHORT_PIECES = auto()  # an implicit integrator may go on
-    SINGULAR = auto()  # a run to a tolerance may
 
 
 class CertifyError(Exception):
@@ -18,9 +11,9 @@ class CertifyError(Exception):
 
     status = "error"
     exit_code = 2
-    cause: Cause | None = None
+    cause: Enum | None = None  # for the search, and no part of the API
 
-    def because(self, cause: Cause | None) -> Self:
+    def because(self, cause: Enum | None) -> Self:
         self.cause = cause
         return self
 

@@ -75,6 +75,8 @@ class Result:
     # With `save`: t, exact and radius, and for a `solve` with a method U, S and V.
     arrays: Mapping[str, Any] | None = field(default=None, compare=False)
     order_one_digest: str | None = None  # of the second certificate in a folder such as `proofs`
+    warnings: tuple[str, ...] = ()  # about what is true but may mislead, and about the input
+    arithmetic: str = "integers"  # that the verifier used: this, or "doubles"
 
     def _headline(self) -> str:
         return f"{self.kind}: {self.status}{', conditionally' if self.conditional else ''}"

@@ -112,7 +112,8 @@ def test_every_command_flag_json_key_and_exit_code():
 
 def test_the_theorem_and_the_claims(monkeypatch):
     """Both take long, so something smaller stands in for their work. `claims/` has the rest."""
-    from certify import claims, proving
+    from certify import proving
+    from certify.paper import claims
 
     asked = []
     job = proving.solve_job(DECAY, None, None, 3)

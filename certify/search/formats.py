@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from certify.checking import Progress
-from certify.errors import Cause, InputError, Undecided
+from certify.errors import InputError, Undecided
 from certify.result import Result
 from certify.search.taylor.studies.instance import Instance
 from certify.search.taylor.studies.taylor_study import Study
@@ -18,6 +18,7 @@ from certify.search.taylor.tracks import MAX_STEPS
 from certify.search.taylor.writer import TaylorWriter
 from certify.storage.files import JOURNAL
 from certify.verifier.arrays.calls import REMEDY
+from certify.verifier.refusal import Cause
 
 if TYPE_CHECKING:
     from certify.search.arrays.array_study import ArrayStudy

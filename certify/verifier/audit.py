@@ -4,7 +4,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from hashlib import sha256
@@ -53,6 +53,8 @@ class Audit:
     steps: int
     conditional: bool = False
     order_one_digest: str | None = None  # of a second certificate, beside a theorem's
+    warnings: list[str] = field(default_factory=list)  # about what is true, but may mislead
+    arithmetic: str = "integers"  # or "doubles"
 
 
 def file_name(track: str, index: int) -> str:

@@ -40,7 +40,8 @@ def _in_words(answer: dict[str, Json]) -> str:
         return f"{answer['status'].upper()}: {answer['message']}"
     lines = ["PROVED, CONDITIONALLY" if answer["conditional"] else "PROVED"]
     lines += [textwrap.fill(statement, 79) for statement in answer["statements"]]
-    lines.append(f"kind: {answer['kind']}")
+    lines += [textwrap.fill(f"WARNING: {warning}", 79) for warning in answer["warnings"]]
+    lines += [f"{key}: {answer[key]}" for key in ("kind", "arithmetic")]
     for key, value in answer["parameters"].items():
         items = value.items() if isinstance(value, dict) else [(key, value)]
         lines += [f"{name}: {json.dumps(item)}" for name, item in items]

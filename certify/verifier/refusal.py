@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import Enum, auto
 
 FORMAT_VERSION = 2
 
@@ -31,30 +32,48 @@ MAX_CALLS = 4096  # in one step
 MAX_SAMPLED = 1 << 24  # times at which the solution is wanted, times its entries
 
 
-class Refusal(Exception):
-    """The certificate is not accepted: "rejected" if it is wrong, "error" if it is unreadable."""
+class Cause(Enum):
+    """Why something failed, where a search can act on it. It is not a part of the API."""
 
-    def __init__(self, status: str, message: str) -> None:
+    SHORT_PIECES = auto()  # an implicit integrator may go on
+    SINGULAR = auto()  # a run to a tolerance may
+    DEAD_END = auto()  # the solution cannot be followed any further
+    GROWTH = auto()  # the bound on the growth of errors is of no use
+    TUBE = auto()  # errors may leave the tube in which their growth is bounded
+    RESIDUAL = auto()  # a residual passes the tolerance
+    RANGE = auto()  # a value passes the range of the arithmetic
+    CLAIM = auto()  # a claim does not hold the enclosure
+    LANGUAGE = auto()  # the text needs a later format
+
+
+class Refusal(Exception):
+    """The certificate is not accepted: "rejected" if it is wrong, "error" if it is unreadable.
+
+    `places` are the names that `place` has put in front of the message, from the outside in.
+    """
+
+    def __init__(
+        self, status: str, message: str, cause: Enum | None = None, places: tuple[str, ...] = ()
+    ) -> None:
         # Names from outside end up in messages, and must not reach a terminal as control codes.
         message = re.sub(r"[^ -~]", lambda found: ascii(found[0])[1:-1], message)
         super().__init__(status, message)
-        self.status = status
-        self.message = message
+        self.status, self.message, self.cause, self.places = status, message, cause, places
 
     def __str__(self) -> str:
         return self.message
 
 
-def require(condition: bool, message: str) -> None:
+def require(condition: bool, message: str, cause: Enum | None = None) -> None:
     """A step of the proof."""
     if not condition:
-        raise Refusal("rejected", message)
+        raise Refusal("rejected", message, cause)
 
 
-def expect(condition: bool, message: str) -> None:
+def expect(condition: bool, message: str, cause: Enum | None = None) -> None:
     """A rule of the format, or a limit."""
     if not condition:
-        raise Refusal("error", message)
+        raise Refusal("error", message, cause)
 
 
 @contextmanager
@@ -63,7 +82,8 @@ def place(name: str) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        raise Refusal(refusal.status, f"{name}: {refusal.message}") from None
+        message, places = f"{name}: {refusal.message}", (name, *refusal.places)
+        raise Refusal(refusal.status, message, refusal.cause, places) from None
     except RecursionError:
         raise Refusal("error", f"{name}: it is nested too deeply") from None
     except MemoryError:

@@ -5,10 +5,10 @@ import pickle
 import pytest
 
 import certify
-from certify.errors import Cause
 from certify.search.formats import LowestFormat
 from certify.search.taylor.models import integrator
 from certify.search.taylor.models.balls import TooWide
+from certify.verifier.refusal import Cause
 
 
 @pytest.fixture

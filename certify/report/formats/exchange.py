@@ -26,6 +26,8 @@ def answer(result: Result) -> dict[str, Any]:
         steps=result.steps,
         conditional=result.conditional,
         order_one_digest=result.order_one_digest,
+        warnings=list(result.warnings),
+        arithmetic=result.arithmetic,
     )
     return proved(audit) | {"status": result.status, "digest": result.digest}
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from certify.checking import Progress, check, unverified
-from certify.errors import Cause, InputError, Undecided
+from certify.errors import InputError, Undecided
 from certify.result import Result
 from certify.search.taylor.encoding import Claims, Json, manifest_bytes, models, step_bytes
 from certify.search.taylor.models.balls import TooWide
@@ -21,6 +21,7 @@ from certify.search.taylor.tracks import Cursor, Findings, Job, Shortfall, Track
 from certify.storage import runner
 from certify.storage.files import MANIFEST
 from certify.storage.journal import recall, remember
+from certify.verifier.refusal import Cause
 
 MAX_STEP_BYTES = 7 << 20  # below half the verifier's limit, so that UTF-16 still fits
 MAX_STEP_VALUES = 900_000

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
 
-from certify.errors import Cause, Undecided
+from certify.errors import Undecided
 from certify.search.taylor.models.balls import UNIT, TooWide, approx_log2, ball
 from certify.search.taylor.models.dyadic import Dyadic
 from certify.search.taylor.models.guess import Expand, System, Task, approx_expansion
 from certify.search.taylor.models.model import Model
 from certify.search.taylor.models.radii import Radii
 from certify.search.taylor.models.tube import MAX_ORDER, Tube, validated
+from certify.verifier.refusal import Cause
 
 GUARD = 16  # bits of working precision beyond the tolerance
 MAX_PIECES = 256

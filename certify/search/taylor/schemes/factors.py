@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from certify.errors import Cause, Undecided
+from certify.errors import Undecided
 from certify.search.taylor.models.balls import TooWide
 from certify.search.taylor.models.functions import Vector, dot
 from certify.search.taylor.models.guess import Field
 from certify.search.taylor.models.model import Model
 from certify.search.taylor.schemes.matrices import Matrix, entries, product, reshaped, transposed
 from certify.search.taylor.schemes.substeps import Subflow, Substep
+from certify.verifier.refusal import Cause
 
 
 @dataclass(frozen=True)

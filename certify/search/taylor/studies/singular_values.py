@@ -7,10 +7,10 @@ from operator import mul
 
 from flint import arb, arb_mat, ctx
 
-from certify.errors import Cause
 from certify.search.taylor.models.balls import UNIT, TooWide, floor_scaled, frobenius, size
 from certify.search.taylor.models.dyadic import Dyadic
 from certify.search.taylor.schemes.matrices import transposed
+from certify.verifier.refusal import Cause
 
 Rational = list[list[Fraction]]
 _SWEEPS = 40

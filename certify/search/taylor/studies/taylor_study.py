@@ -8,7 +8,7 @@ from math import prod
 
 from flint import arb
 
-from certify.errors import Cause, InputError
+from certify.errors import InputError
 from certify.inputs.reading import Problem
 from certify.search.taylor.encoding import Claims, Json, claim, decimal
 from certify.search.taylor.models.balls import (
@@ -25,6 +25,7 @@ from certify.search.taylor.studies.singular_values import Rational, approx_svd
 from certify.search.taylor.studies.taylor_budget import Budget
 from certify.search.taylor.studies.taylor_tracks import ExactTrack, LowRankTrack, Truncation
 from certify.search.taylor.tracks import Findings, Track, demand_width
+from certify.verifier.refusal import Cause
 
 _PROBE_BITS = 1400  # for the first look at the singular values
 _ORDER_BITS = 22  # so that the first attempt serves for errors down to about 1e-5

@@ -8,7 +8,7 @@ from functools import partial
 from math import log2, prod
 from statistics import fmean
 
-from certify.errors import Cause, Undecided
+from certify.errors import Undecided
 from certify.search.taylor.encoding import StepRecord, models
 from certify.search.taylor.models.balls import (
     TooWide,
@@ -30,6 +30,7 @@ from certify.search.taylor.studies.instance import Instance
 from certify.search.taylor.studies.singular_values import Rational, sigma_min
 from certify.search.taylor.studies.taylor_budget import Budget, Trial
 from certify.search.taylor.tracks import MAX_STEPS, Cursor, Findings, Shortfall
+from certify.verifier.refusal import Cause
 
 Truncation = tuple[Rational, Rational, Rational]  # U, S and V
 _CAUTION = 1.125  # wider radii than predicted would cost bits and pieces
