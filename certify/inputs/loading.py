@@ -14,7 +14,7 @@ from certify.inputs.advice import suggest
 from certify.inputs.array_files import Array, doubles, opened
 from certify.inputs.csv_files import read_csv
 from certify.verifier.language.array_rules import MAX_SIDE
-from certify.verifier.language.doubles import MAX_DOUBLES
+from certify.verifier.language.data import MAX_DOUBLES
 
 
 def encoded(values: Any, name: str) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Read a problem from a file, a mapping or clean text."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -16,6 +16,7 @@ from certify.inputs.screening import check_values, lowest_version
 from certify.inputs.text import KeyPath, key_lines, load, read_file
 from certify.verifier.language import problem as language
 from certify.verifier.language.expression import fault
+from certify.verifier.language.format_one import MAX_ENTRIES
 from certify.verifier.language.outline import Outline
 from certify.verifier.refusal import Refusal
 
@@ -58,8 +59,15 @@ class Problem:
 
     @property
     def version(self) -> int:
-        """The lowest format that holds the problem. One that uses h may need more at some h."""
+        """The lowest format that holds a small problem, or else 3. With h it may rise at some h."""
         return self._versions[None]
+
+    def fits_format_two(self, steps: Iterable[int | None]) -> bool:
+        """Whether format 2 can state it, at all these numbers of steps. That may take a while."""
+        older = self.parsed if self.parsed.reading < 3 else _older_reading(self.text, self.files)
+        with suppress(Refusal):
+            return older is not None and all(older.at(n) for n in steps)
+        return False
 
     def version_at(self, steps: int | None) -> int:
         self.equation(steps)
@@ -127,6 +135,26 @@ def _explaining(text: str, lines: Mapping[KeyPath, int], prefix: str = "") -> It
         raise InputError(f"{prefix}{explained(refusal.message, load(text), lines)}") from None
 
 
+def _first_reading(text: str, files: Files) -> language.Problem:
+    """Formats 1 and 2 list every entry, so only a small problem is read in their way at once."""
+    try:
+        large = language.Problem(text, files, 3)
+        size = large.first_look.x.size
+    except Refusal:
+        if older := _older_reading(text, files):
+            return older
+        raise
+    return (size <= MAX_ENTRIES and _older_reading(text, files)) or large
+
+
+def _older_reading(text: str, files: Files) -> language.Problem | None:
+    with suppress(Refusal):
+        older = language.Problem(text, files)
+        older.first_look  # noqa: B018
+        return older
+    return None
+
+
 def _parse(
     text: str, files: Files, lines: Mapping[KeyPath, int], folder: str | None = None
 ) -> Problem:
@@ -135,7 +163,7 @@ def _parse(
     with _explaining(text, lines):
         if folder is not None:
             _add_files(Outline(text), folder, files)
-        problem = Problem(text, files, language.Problem(text, files), lines)
+        problem = Problem(text, files, _first_reading(text, files), lines)
         problem._check(problem.parsed.first_look, None)
     return problem
 

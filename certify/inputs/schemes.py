@@ -71,7 +71,7 @@ def _explained(refusal: Refusal, text: str) -> InputError:
 
 def _parse(text: str) -> Scheme:
     try:
-        return Scheme(text)
+        return Scheme(text, 3)
     except Refusal as refusal:
         raise _explained(refusal, text) from None
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from certify.checking import Progress
 from certify.errors import InputError, Undecided
+from certify.inputs.reading import Problem
 from certify.result import Result
 from certify.search.taylor.studies.instance import Instance
 from certify.search.taylor.studies.taylor_study import Study
@@ -24,6 +25,11 @@ if TYPE_CHECKING:
     from certify.search.arrays.array_study import ArrayStudy
 
 _PROBE_STEPS = 6
+
+
+def fits_models(problem: Problem, steps: tuple[int, ...], has_methods: bool) -> bool:
+    """Whether Taylor models can state the problem, at all these numbers of steps."""
+    return max(problem.version_at(n) for n in steps or (None,)) == 1
 
 
 def _parts(study: Study, finished: Collection[str]) -> Iterator[Study]:

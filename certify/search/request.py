@@ -11,7 +11,7 @@ from certify.checking import translated
 from certify.errors import CertifyError, InputError
 from certify.inputs.reading import Problem
 from certify.inputs.schemes import check_scheme, read_scheme
-from certify.search.formats import LowestFormat
+from certify.search.formats import LowestFormat, fits_models
 from certify.search.taylor.encoding import Json
 from certify.search.taylor.schemes.substeps import METHODS
 from certify.search.taylor.studies.taylor_study import Study
@@ -111,9 +111,8 @@ class Request:
             _tolerance(self.tolerance)
         if (self.arrays or self.compare is not None) and problem.uses_h and len(self.steps) > 1:
             raise InputError("--save and --compare need one equation; with h, give one --steps")
-        versions = [problem.version_at(n) for n in self.steps or (None,)]
         newer = (
-            max(versions) > 1
+            not fits_models(problem, self.steps, bool(schemes))
             or not schemes.keys() <= METHODS.keys()
             or (self.tolerance is not None and bool(schemes))
             or self.compare is not None

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from .arithmetic.decimals import in_brackets
 from .arithmetic.model import Interval, Model
-from .arrays.array_step import ArrayChain, ArrayStep
+from .arrays.array_step import ArrayChain, ArrayStep, check_array_step
 from .arrays.conclusion import conclude
 from .arrays.setting import Setting
 from .certificate.decoding import (
@@ -31,7 +31,7 @@ from .certificate.decoding import (
 from .certificate.source import MANIFEST, ORDER_ONE, Source, opened
 from .chains.claim import Claim
 from .refusal import MAX_ARRAY_STEP_BYTES, MAX_STEPS, Refusal, expect, place, require
-from .step import Chain, Step, check_on_arrays, check_step, claim_of, conclude_on_models, subject
+from .step import Chain, Step, check_step, claim_of, conclude_on_models, position, subject
 
 STEP_FILE = re.compile(r"[a-z][a-z0-9-]*-[0-9]{3,}\.json")
 # Steps in flight, so that memory does not grow with their number. Small ones can fill a cluster.
@@ -136,6 +136,15 @@ def _stream(
         if progress:
             progress(done, len(names))
         yield step
+
+
+def check_on_arrays(name: str, data: bytes, about: str) -> ArrayStep:
+    """Such a step does not repeat its subject, since that may hold whole data files."""
+    with place(name):
+        if not isinstance(setting := claim_of(about), Setting):
+            raise Refusal("error", "it is not a step of this format version")
+        document = parse(data)
+        return check_array_step(setting, position(document, setting), document)
 
 
 def follow_arrays(

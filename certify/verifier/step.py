@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import lru_cache, partial
 from json import loads
 
-from .arrays.array_step import ArrayStep, check_array_step
 from .arrays.setting import Setting
 from .certificate.decoding import (
     Json,
@@ -30,6 +29,11 @@ from .paper.order_one import OrderOne
 from .problems.taylor_study import Solve, Study
 from .refusal import MAX_BITS, MAX_FILE_BITS, MAX_STEPS, Refusal, expect, place, require
 
+
+def _in_format_three(kind: str, parameters: Json) -> Claim | Setting:
+    return Setting(kind, parameters, 3)
+
+
 # By format version and kind.
 KINDS: dict[tuple[int, str], Callable[[Json], Claim | Setting]] = {
     (1, "run"): OneJ,
@@ -39,6 +43,7 @@ KINDS: dict[tuple[int, str], Callable[[Json], Claim | Setting]] = {
     (2, "order-one"): OrderOne,
     (2, "solve"): partial(Setting, "solve"),
     (2, "study"): partial(Setting, "study"),
+    **{(3, kind): partial(_in_format_three, kind) for kind in ("solve", "study", "table")},
 }
 _KEYS = "version kind parameters track index interval bits start substeps end"
 
@@ -71,7 +76,7 @@ class Step:
     digest: str
 
 
-def _position(document: dict[str, Json], claim: Claim | Setting) -> Position:
+def position(document: dict[str, Json], claim: Claim | Setting) -> Position:
     track, index = document.get("track"), integer(document.get("index"), "index", 0, MAX_STEPS)
     require(isinstance(track, str) and track in claim.tracks, f"there is no track {shown(track)}")
     track = str(track)
@@ -96,7 +101,7 @@ def check_step(name: str, data: bytes, about: str | None = None, keep: bool = Fa
         require(about in (None, own), "its kind or parameters differ from the manifest's")
         if isinstance(claim := claim_of(own), Setting):
             raise Refusal("error", "it is not a step of this format version")
-        at = _position(document, claim)
+        at = position(document, claim)
         bits = integer(document["bits"], "bits", 32, MAX_BITS)
         expect(count_values(data) * bits <= MAX_FILE_BITS, "values times bits pass the limit")
         start, end = models(document["start"], "start", bits), models(document["end"], "end", bits)
@@ -138,12 +143,3 @@ def conclude_on_models(claim: Claim, chains: dict[str, Chain], confirm: Confirm)
     for track in facts.values():
         track.values = {name: [x.at_bits(bits) for x in xs] for name, xs in track.values.items()}
     return claim.conclude(facts, bits, confirm)
-
-
-def check_on_arrays(name: str, data: bytes, about: str) -> ArrayStep:
-    """Such a step does not repeat its subject, since that may hold whole data files."""
-    with place(name):
-        if not isinstance(setting := claim_of(about), Setting):
-            raise Refusal("error", "it is not a step of this format version")
-        document = parse(data)
-        return check_array_step(setting, _position(document, setting), document)

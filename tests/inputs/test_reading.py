@@ -170,7 +170,7 @@ def test_bad_problems_are_explained(old, new, message):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"X": "eye(1025)"}, "limit of 1024"),
+        ({"X": "eye(2**20 + 1)"}, "limit of 1048576"),
         ({"X": [1, 2], "rank_tolerance": 1}, "remove rank_tolerance"),
         ({"t_eval": [0, 1, 1.5]}, r"t_eval\[2\]: .*between"),
         ({"t_eval": [0.5], "t_end": -1}, r"t_eval\[0\]: .*between"),

@@ -10,7 +10,7 @@ from typing import Any
 
 from certify.checking import translated
 from certify.report.content.rounding import fixed, significant
-from certify.verifier.audit import STEP_FILE, file_name
+from certify.verifier.audit import STEP_FILE, check_on_arrays, file_name
 from certify.verifier.certificate.decoding import (
     Json,
     count_values,
@@ -37,7 +37,7 @@ from certify.verifier.refusal import (
     expect,
     place,
 )
-from certify.verifier.step import Step, check_on_arrays, check_step, claim_of, subject
+from certify.verifier.step import Step, check_step, claim_of, subject
 
 Found = dict[str, Any]
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from ..arithmetic.array_ball import SHORT_BITS, Ball
 from ..certificate.decoding import Json, digest, integer, record, sequence
 from ..chains.claim import Position
-from ..language.doubles import Doubles
+from ..language.data import Data
 from ..refusal import MAX_BITS, MAX_CALLS, expect, require
 from .calls import Calls, ExactCalls, ToleranceCalls
 from .factorizations import product
@@ -86,7 +86,7 @@ def _run(setting: Setting, at: Position, bits: int, document: dict[str, Json]) -
 
 
 def _compared(setting: Setting, bits: int, stated: Json) -> Ball:
-    arrays = [constant(Doubles(x).decoded(), bits) for x in sequence(stated, "value", 3)]
+    arrays = [constant(Data(x).decoded(), bits) for x in sequence(stated, "value", 3)]
     steps = min(setting.steps, default=None)
     shapes, shape = [x.shape for x in arrays], setting.case(steps).equation.shape
     if shapes == [shape]:

@@ -58,10 +58,11 @@ class Case:
 
 
 class Setting:
-    def __init__(self, kind: str, parameters: Json) -> None:
+    def __init__(self, kind: str, parameters: Json, version: int = 2) -> None:
         keys = "problem methods schemes steps", "files tolerance compare"
         fields = record(parameters, "parameters", *keys)
-        self.kind, self.problem = kind, Problem(fields["problem"], fields.get("files"))
+        self.kind, self.version = kind, version
+        self.problem = Problem(fields["problem"], fields.get("files"), version)
         self.methods: list[str] = sequence(fields["methods"], "methods", MAX_METHODS)
         self.texts, self.schemes = self._read_schemes(fields["schemes"])
         self.steps = [integer(n, "steps", 1, MAX_STEPS) for n in sequence(fields["steps"], "N", 64)]
@@ -105,7 +106,7 @@ class Setting:
             own = BUILT_IN.get(name, text) == text
             require(own, f"the scheme under the name {shown(name)} is not that built-in scheme")
             with place(f"the scheme {name}"):
-                schemes[name] = Scheme(text)
+                schemes[name] = Scheme(text, self.version)
         return texts, schemes
 
     @staticmethod
@@ -127,5 +128,5 @@ class Setting:
     def describe(self) -> dict[str, Json]:
         foreign = {name: self.texts[name] for name in self.methods if name not in BUILT_IN}
         described: dict[str, Json] = {"problem": self.problem.describe(), "methods": self.methods}
-        described |= {"steps": self.steps, "format": 2, **self._given}
+        described |= {"steps": self.steps, "format": self.version, **self._given}
         return described | ({"schemes": foreign} if foreign else {})

@@ -24,14 +24,6 @@ def described(shape: Shape) -> str:
     return f"a vector of length {shape[0]}" if shape else "a scalar"
 
 
-def checked(shape: Shape) -> Shape:
-    expect(len(shape) <= 2, "a value has at most two dimensions")
-    for side in shape:
-        expect(side > 0, "the array would be empty")
-        expect(side <= MAX_SIDE, f"a side passes the limit of {MAX_SIDE}")
-    return shape
-
-
 def common(*shapes: Shape) -> Shape:
     """The shape that all are broadcast to."""
     axes = [set(sides) - {1} for sides in zip_longest(*(x[::-1] for x in shapes), fillvalue=1)]
@@ -57,6 +49,8 @@ def entry(a: Node, position: int) -> Node:
             position -= part.size
     if a.op == "exact":
         return number(a.detail[position])
+    if a.op == "sparse":
+        return entry(a.parts[0], a.detail.index(position)) if position in a.detail else number(0)
     return node("gather", (a,), (), (position,)) if a.shape else a
 
 
@@ -93,7 +87,9 @@ def whole_exponent(x: Fraction | None) -> int | None:
 
 
 class Arrays:
-    """Builds nodes, within the limits."""
+    """Builds nodes, within the limits of formats 1 and 2."""
+
+    version, longest, most_listed = 2, MAX_SIDE, MAX_LISTED
 
     def __init__(self, roots: bool = True) -> None:
         self.roots = roots  # whether a ** 0.5 is sqrt(a), which format 1 encloses in another way
@@ -104,18 +100,30 @@ class Arrays:
 
     def spend(self, entries: int) -> None:
         self.listed += entries
-        expect(self.listed <= MAX_LISTED, f"the arrays pass the limit of {MAX_LISTED} entries")
+        most = self.most_listed
+        expect(self.listed <= most, f"the arrays pass the limit of {most} entries")
+
+    def checked(self, shape: Shape) -> Shape:
+        expect(len(shape) <= 2, "a value has at most two dimensions")
+        for side in shape:
+            expect(side > 0, "the array would be empty")
+            expect(side <= self.longest, f"a side passes the limit of {self.longest}")
+        return shape
+
+    def tidied(self, a: Node) -> Node:
+        """The same value, in the form that this format works with."""
+        return a
 
     def literal(self, shape: Shape, entries: Iterable[int | Fraction]) -> Node:
-        self.spend(prod(checked(shape)))
+        self.spend(prod(self.checked(shape)))
         return node("exact", (), shape, tuple(entries))
 
     def filled(self, shape: Shape, value: int) -> Node:
-        return self.literal(shape, repeat(value, prod(checked(shape))))
+        return self.literal(shape, repeat(value, prod(self.checked(shape))))
 
     def gather(self, parts: Sequence[Node], shape: Shape, positions: Iterable[int]) -> Node:
         size = sum(part.size for part in parts)
-        self.spend(prod(checked(shape)) * (1 if size <= MAX_SIDE**2 else 4))
+        self.spend(prod(self.checked(shape)) * (1 if size <= MAX_SIDE**2 else 4))
         if size <= MAX_SIDE**2 and prod(shape) > MAX_SIDE:
             positions = map(_positions((size - 1).bit_length()).__getitem__, positions)
         return node("gather", tuple(parts), shape, tuple(positions))
@@ -123,6 +131,32 @@ class Arrays:
     def grid(self, a: Node, shape: Shape, rows: Sequence[int], columns: Sequence[int]) -> Node:
         """The entries of a at the sums of these offsets."""
         return self.gather([a], shape, (i + k for i in rows for k in columns))
+
+    def taken(self, a: Node, shape: Shape, taken: Sequence[Sequence[int]]) -> Node:
+        """The entries with these indices along each axis."""
+        rows, columns = [range(1), range(1), *taken][-2:]
+        offsets = [i * prod(a.shape[-1:]) for i in rows]
+        if not shape:
+            return entry(a, offsets[0] + columns[0])
+        return self.grid(a, shape, offsets, columns)
+
+    def reshaped(self, a: Node, shape: Shape) -> Node:
+        return self.gather([a], shape, range(a.size))
+
+    def eye(self, m: int, n: int, shift: int) -> Node:
+        return self.literal((m, n), (int(j - i == shift) for i in range(m) for j in range(n)))
+
+    def diagonal(self, v: Node, shift: int) -> Node:
+        n, top = v.size + abs(shift), max(-shift, 0)
+        positions = (i - top if j - i == shift else -1 for i in range(n) for j in range(n))
+        return self.gather([v], (n, n), positions)
+
+    def kronecker(self, a: Node, b: Node) -> Node:
+        (m, n), (p, q) = (1, 1, *a.shape)[-2:], (1, 1, *b.shape)[-2:]
+        shape = self.checked((m * p, n * q)[2 - max(len(a.shape), len(b.shape)) :])
+        rows, columns = range(m * p), range(n * q)
+        left = self.grid(a, shape, [i // p * n for i in rows], [k // q for k in columns])
+        return mul(left, self.grid(b, shape, [i % p * q for i in rows], [k % q for k in columns]))
 
     def broadcast(self, a: Node, shape: Shape) -> Node:
         if a.shape == shape:
@@ -187,11 +221,7 @@ class Arrays:
             else:
                 i = self.position(x, a.shape[len(taken)])
                 taken.append(range(i, i + 1))
-        rows, columns = [range(1), range(1), *taken][-2:]
-        offsets = [i * prod(a.shape[-1:]) for i in rows]
-        if not shape:
-            return entry(a, offsets[0] + columns[0])
-        return self.grid(a, tuple(shape), offsets, columns)
+        return self.taken(a, tuple(shape), taken)
 
     def _whole_power(self, a: Node, n: int) -> Node:
         self.spend(16 * n.bit_length())

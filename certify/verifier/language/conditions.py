@@ -47,7 +47,7 @@ def compare(arrays: Arrays, a: Node, sign: str, b: Node) -> Condition:
     mask = arrays.literal(shape, truths)
 
     def choose(yes: Node, no: Node) -> Node:
-        spread = arrays.broadcast(mask, yes.shape)
+        spread = Arrays.broadcast(arrays, mask, yes.shape)  # as a list of positions
         holds = mask.detail if spread is mask else (mask.detail[i] for i in spread.detail)
         positions = (i if x else yes.size + i for i, x in enumerate(holds))
         return arrays.gather([yes, no], yes.shape, positions)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import reduce
 from typing import Generic, TypeVar
 
+from ..arithmetic.ieee import exact_values
 from ..arithmetic.matrix import flat, rows, transpose
 from ..refusal import MAX_BITS, Refusal, expect
 from .graph import Node, fold, walk
@@ -81,6 +82,13 @@ class Entries(ABC, Generic[S]):
         match node.op, parts:
             case "exact", _:
                 return [*map(Fraction, node.detail)]
+            case "data", _:
+                return [*map(Fraction, exact_values(node.detail))]
+            case "reshape", [a]:
+                return a
+            case "sparse", [a]:
+                stored = dict(zip(node.detail, a, strict=True))
+                return [stored.get(k, _ZERO) for k in range(node.size)]
             case "add" | "mul", _:
                 a, b = (x * (node.size // len(x)) for x in parts)
                 return [*map(self.add if node.op == "add" else self.mul, a, b)]

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 from ..certificate.decoding import shown
 from ..refusal import Refusal, expect
 from . import graph
-from .array_rules import Arrays, matmul
+from .array_rules import matmul
 from .conditions import Condition, compare, joined, where
 from .expression import PREFIX, Tree, fault
 from .graph import IMAGINARY, PI, Node, entrywise, number
+from .large_arrays import arrays_of
 from .numpy_functions import FUNCTIONS, OPTIONS
 
 # A node, a condition, a tuple, a slice, a string, None, True, False or, in a scheme, a function.
@@ -61,9 +62,9 @@ def array(value: Value) -> Node:
 class Evaluation:
     """Evaluates trees, and keeps a record of each operation."""
 
-    def __init__(self, files: Mapping[str, Node], roots: bool = True) -> None:
+    def __init__(self, files: Mapping[str, Node], roots: bool = True, version: int = 2) -> None:
         self.files = files
-        self.arrays = Arrays(roots)
+        self.arrays = arrays_of(version, roots)
         self.record: list[Application] = []
 
     def value(self, tree: Tree, names: Names) -> Value:
@@ -77,6 +78,7 @@ class Evaluation:
         with located(tree.where):
             self.arrays.where = tree.where
             result = self.apply(tree, operands, names)
+            result = self.arrays.tidied(result) if isinstance(result, Node) else result
         self.record.append(Application(tree, operands, result))
         return result
 

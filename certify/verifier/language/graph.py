@@ -6,12 +6,15 @@ Entries count row by row. Equal nodes are one object, so `is` compares them and 
 | op | parts | detail | value |
 | --- | --- | --- | --- |
 | `exact` | | the entries, as `int` or `Fraction` | a real array |
+| `data` | | the entries, as the bytes of finite doubles | a real array |
 | `pi`, `i` | | | pi and the imaginary unit |
 | `input` | | any label | supplied by whoever evaluates |
 | `add`, `mul` | a, b | | entrywise; the shapes are equal, or one is () |
 | `matmul` | a, b | | a @ b, for vectors and matrices |
 | `transpose` | a | | of a matrix |
 | `gather` | any | positions | those of the parts' entries, end to end; -1 gives 0 |
+| `sparse` | a | distinct positions | the matrix with the constant vector a there, and 0 elsewhere |
+| `reshape` | a | | the same entries |
 | `sum` | a | | of all entries |
 | `neg conj real imag abs2 abs` | a | | entrywise; `abs2` is the squared modulus |
 | `exp sin cos tanh arctan` | a | | entrywise |

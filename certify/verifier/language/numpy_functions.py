@@ -1,13 +1,13 @@
 """NumPy's functions, with NumPy's names for their parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 from math import ceil
 
 from ..refusal import expect
 from . import graph
-from .array_rules import Arrays, checked, described, entry
+from .array_rules import Arrays, described, entry
 from .graph import Node, Shape, add, entrywise, minus, mul, node, number
 
 FUNCTIONS: dict[str, Callable[..., Node]] = {}
@@ -88,9 +88,7 @@ def _diag(arrays: Arrays, v: Node, k: Node = _ZERO) -> Node:
         m, n = v.shape
         length = min(m - top, n - left)
         return arrays.gather([v], (length,), ((top + i) * n + left + i for i in range(length)))
-    n = v.size + abs(shift)
-    positions = (i - top if j - i == shift else -1 for i in range(n) for j in range(n))
-    return arrays.gather([v], (n, n), positions)
+    return arrays.diagonal(v, shift)
 
 
 @_function
@@ -103,8 +101,7 @@ def _trace(arrays: Arrays, a: Node) -> Node:
 @_function
 def _eye(arrays: Arrays, N: Node, M: Node | None = None, k: Node = _ZERO) -> Node:
     m, n = arrays.integer(N, "a size"), arrays.integer(M or N, "a size")
-    shift = arrays.integer(k, "k")
-    return arrays.literal((m, n), (1 if j - i == shift else 0 for i in range(m) for j in range(n)))
+    return arrays.eye(m, n, arrays.integer(k, "k"))
 
 
 def _sides(arrays: Arrays, shape: Node | tuple[Node, ...]) -> Shape:
@@ -130,7 +127,7 @@ def _arange(arrays: Arrays, a: Node, b: Node | None = None, /, step: Node = _ONE
     given = (a, b, step) if b else (_ZERO, a, step)
     start, stop, stride = (arrays.fraction(x, "an argument of arange") for x in given)
     expect(stride != 0, "the step is zero")
-    (n,) = checked((ceil((stop - start) / stride),))
+    (n,) = arrays.checked((ceil((stop - start) / stride),))
     bits = sum(k.bit_length() for x in (start, stride) for k in x.as_integer_ratio())
     arrays.spend(n * (_FRACTION + bits))
     return arrays.literal((n,), (start + i * stride for i in range(n)))
@@ -141,7 +138,7 @@ def _linspace(
     arrays: Arrays, start: Node, stop: Node, num: Node | None = None, endpoint: bool = True
 ) -> Node:
     expect(not start.shape and not stop.shape, "linspace runs between scalars")
-    (n,) = checked((arrays.integer(num, "a size") if num else 50,))
+    (n,) = arrays.checked((arrays.integer(num, "a size") if num else 50,))
     parts = max(n - endpoint, 1)
     arrays.spend(n * _FRACTION)
     shares = arrays.literal((n,), (Fraction(i, parts) for i in range(n)))
@@ -152,24 +149,21 @@ def _linspace(
 
 @_function
 def _outer(arrays: Arrays, a: Node, b: Node) -> Node:
-    column = arrays.gather([a], (a.size, 1), range(a.size))
-    return graph.matmul(column, arrays.gather([b], (1, b.size), range(b.size)))
+    return graph.matmul(arrays.reshaped(a, (a.size, 1)), arrays.reshaped(b, (1, b.size)))
 
 
 @_function
 def _kron(arrays: Arrays, a: Node, b: Node) -> Node:
-    (m, n), (p, q) = (1, 1, *a.shape)[-2:], (1, 1, *b.shape)[-2:]
-    shape = checked((m * p, n * q)[2 - max(len(a.shape), len(b.shape)) :])
-    rows, columns = range(m * p), range(n * q)
-    left = arrays.grid(a, shape, [i // p * n for i in rows], [k // q for k in columns])
-    return mul(left, arrays.grid(b, shape, [i % p * q for i in rows], [k % q for k in columns]))
+    return arrays.kronecker(a, b)
 
 
 @_function
 def _roll(arrays: Arrays, a: Node, shift: Node, axis: Node | None = None) -> Node:
     k = None if axis is None else _axis(arrays, axis, a)
-    block = a.shape[1] if k == 1 else a.size  # each block of entries turns by itself
-    turn = arrays.integer(shift, "a shift") * (a.size // a.shape[0] if k == 0 else 1) % block
-    return arrays.grid(
-        a, a.shape, range(0, a.size, block), [*range(block - turn, block), *range(block - turn)]
-    )
+    length = a.size if k is None else a.shape[k]
+    turn = arrays.integer(shift, "a shift") % length
+    if k is None and len(a.shape) != 1:
+        return arrays.gather([a], a.shape, ((i - turn) % length for i in range(length)))
+    taken: list[Sequence[int]] = [*map(range, a.shape)]
+    taken[k or 0] = [*range(length - turn, length), *range(length - turn)]
+    return arrays.taken(a, a.shape, taken)

@@ -9,7 +9,7 @@ from ..refusal import expect, place
 from . import format_one
 from .array_rules import PENDING, described, entry
 from .conditions import TIME
-from .doubles import MAX_DOUBLES, Doubles
+from .data import MAX_DOUBLES, MAX_LARGE_DOUBLES, Data
 from .entries import MAX_OPERATIONS, exact_value
 from .evaluation import Evaluation, Value, located
 from .expression import Tree
@@ -22,20 +22,22 @@ MAX_TIMES = 1000
 
 
 class Problem(Outline):
-    """`files` has the values of each `load` in the text."""
+    """`files` has the values of each `load` in the text. Formats 1 and 2 read it alike."""
 
-    def __init__(self, text: Json, files: Json = None) -> None:
+    def __init__(self, text: Json, files: Json = None, reading: int = 2) -> None:
         super().__init__(text)
+        self.reading = reading  # the format whose language and limits hold
         files = {} if files is None else files
         expect(isinstance(files, dict), "files must be an object")
         odd = sorted(files.keys() ^ self.loads.keys())
         expect(not odd, f"files and the calls of load differ in {shown(odd)}")
-        self._files: dict[str, Doubles] = {}
+        self._files: dict[str, Data] = {}
         for key in self.loads:
             with place(f"file {shown(key)}"):
-                self._files[key] = Doubles(files[key])
+                self._files[key] = Data(files[key], reading)
         count = sum(x.count for x in self._files.values())
-        expect(count <= MAX_DOUBLES, f"the files pass the limit of {MAX_DOUBLES} numbers")
+        most = MAX_DOUBLES if reading < 3 else MAX_LARGE_DOUBLES
+        expect(count <= most, f"the files pass the limit of {most} numbers")
         self.loaded: dict[str, Node] = {}
         for key, doubles in self._files.items():
             with place(f"file {shown(key)}"):
@@ -43,7 +45,7 @@ class Problem(Outline):
 
         self.rank_tolerance: Fraction | None = None
         if tree := self.options.get("rank_tolerance"):
-            evaluation = Evaluation(self.loaded)
+            evaluation = Evaluation(self.loaded, version=reading)
             value = evaluation.node(tree, {})
             with located("rank_tolerance"):
                 self.rank_tolerance = evaluation.arrays.fraction(value, "it")
@@ -92,7 +94,7 @@ class Equation:
 
     def __init__(self, problem: Problem, steps: int | None, roots: bool) -> None:
         self.problem = problem
-        self.evaluation = Evaluation(problem.loaded, roots)
+        self.evaluation = Evaluation(problem.loaded, roots, problem.reading)
         self._names: dict[str, Value] = {}
         self._define(pi=PI)
         self._read_times()
@@ -171,6 +173,8 @@ class Equation:
     @cached_property
     def version(self) -> int:
         """The first format that has this equation. Inexact times count as running forward."""
+        if self.problem.reading >= 3:
+            return self.problem.reading
         rank = self.problem.rank
         first = (
             not self.problem.options

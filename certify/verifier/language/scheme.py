@@ -65,7 +65,8 @@ def _of_lambda(tree: Tree) -> Definition:
 class Scheme:
     """Parsed, and checked for everything but shapes."""
 
-    def __init__(self, text: Json) -> None:
+    def __init__(self, text: Json, reading: int = 2) -> None:
+        self.reading = reading  # the format whose language and limits hold
         expect(isinstance(text, str), "a scheme must be a string")
         expect(len(text) <= MAX_TEXT, f"the scheme passes the limit of {MAX_TEXT} characters")
         self._lines = text.split("\n")
@@ -183,7 +184,7 @@ class Scheme:
     ) -> Factors:
         """The new U, S and V. The scheme's operations go to `calls`, in Python's order."""
         shape = U.shape[0], V.shape[0]
-        run, step = _Run(calls, field, shape), self._functions["step"]
+        run, step = _Run(calls, field, shape, self.reading), self._functions["step"]
         names: dict[str, Value] = {"pi": PI}
         names |= {name: _Function(run, f, names) for name, f in self._functions.items()}
         result = names["step"](run.field, t, h, U, S, V)
@@ -264,8 +265,8 @@ def _matrix(value: Value) -> Node:
 class _Run(Evaluation):
     """One step of a scheme."""
 
-    def __init__(self, calls: Calls, field: Field, shape: Shape) -> None:
-        super().__init__({})
+    def __init__(self, calls: Calls, field: Field, shape: Shape, reading: int) -> None:
+        super().__init__({}, version=reading)
         self.calls, self._field, self._shape = calls, field, shape
         self.active: list[_Function] = []
         self._expansion = self._nesting = self._count = 0

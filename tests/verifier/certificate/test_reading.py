@@ -157,7 +157,7 @@ def test_the_digest_covers_every_file(tmp_path, expected):
         (b'{"version": 1' + b"0" * 200 + b"}", "the limit of 200 digits"),
         (b'["version"]', "not a file of a certificate"),
         (b"{}", "not a file of a certificate"),
-        (b'{"version": 3, "new": []}', "version 3 is newer than this verifier"),
+        (b'{"version": 4, "new": []}', "version 4 is newer than this verifier"),
         *((b'{"version": %s}' % v, "version must be an integer") for v in (b"true", b"0", b'"1"')),
         *((b'{"version": %s}' % v, "is not an integer") for v in (b"1.0", b"NaN", b"1e400")),
         (b'{"version": 1, "version": 1}', "the same key twice"),

@@ -29,6 +29,14 @@ def value_of(root, inputs=()):
     def rule(node, parts):
         if node.op == "exact":
             value = np.array([float(x) for x in node.detail]).reshape(node.shape)
+        elif node.op == "data":
+            value = np.frombuffer(node.detail, "<f8").reshape(node.shape)
+        elif node.op == "sparse":
+            assert len({*node.detail}) == len(node.detail)
+            value = np.zeros(node.shape, parts[0].dtype)
+            value.flat[[*node.detail]] = parts[0]
+        elif node.op == "reshape":
+            value = parts[0].reshape(node.shape)
         elif node.op == "gather":
             assert min(node.detail) >= -1
             value = np.hstack([*map(np.ravel, parts), 0])[[*node.detail]].reshape(node.shape)

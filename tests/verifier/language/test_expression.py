@@ -217,14 +217,14 @@ def test_the_limits_can_be_reached():
     ],
 )
 def test_the_limit_of_listed_entries(text, monkeypatch):
-    monkeypatch.setattr(array_rules, "MAX_LISTED", 1000)
+    monkeypatch.setattr(array_rules.Arrays, "most_listed", 1000)
     with refused("error", "the limit of 1000 entries"):
         node_of(text)
 
 
 def test_gathers_from_very_large_arrays_count_more(monkeypatch):
     monkeypatch.setattr(array_rules, "MAX_SIDE", 3)
-    monkeypatch.setattr(array_rules, "MAX_LISTED", 30)
+    monkeypatch.setattr(array_rules.Arrays, "most_listed", 30)
     assert node_of("B[::-1] + B[:, ::-1]").shape == (3, 3)
     with refused("error", "the limit of 30 entries"):
         node_of("where(0 < 1, B, B)")
