@@ -234,10 +234,16 @@ class Arrays:
             a, n = a.parts[0], n // 2
         return _product(self.partial("inv", a) if n < 0 else a, abs(n))
 
-    def _power(self, a: Node, b: Node, n: int | None) -> Node:
-        if n is None:
+    def _plain(self, x: Fraction | None) -> Fraction | None:
+        """The exponent, if its power needs no logarithm. From format 3 on, halves need none."""
+        halves = x is not None and x.denominator == 2 and abs(x) <= MAX_POWER and self.version >= 3
+        return x if halves or whole_exponent(x) is not None else None
+
+    def _power(self, a: Node, b: Node, plain: Fraction | None) -> Node:
+        if plain is None:
             return entrywise("exp", mul(b, self.partial("log", a)))
-        return self._whole_power(a, n)
+        base = self.partial("sqrt", a) if plain.denominator == 2 else a
+        return self._whole_power(base, plain.numerator)
 
     def power(self, a: Node, b: Node) -> Node:
         """Entries with the same kind of exponent are raised together."""
@@ -249,10 +255,10 @@ class Arrays:
                 self.met_a_root = True
                 if self.roots:
                     return self.partial("sqrt", a)
-            return self._power(a, b, whole_exponent(exponents[0]))
-        groups: dict[int | None, list[int]] = {}
+            return self._power(a, b, self._plain(exponents[0]))
+        groups: dict[Fraction | None, list[int]] = {}
         for i, x in enumerate(exponents):
-            groups.setdefault(whole_exponent(x), []).append(i)
+            groups.setdefault(self._plain(x), []).append(i)
         if len(groups) == 1:
             return self.broadcast(self._power(a, b, *groups), b.shape)
         parts = []

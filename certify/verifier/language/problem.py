@@ -59,7 +59,7 @@ class Problem(Outline):
     def _equation(self, steps: int | None) -> "Equation":
         if steps not in self._equations:
             equation = Equation(self, steps, roots=False)
-            if equation.version > 1 and equation.evaluation.arrays.met_a_root:
+            if equation.version == 2 and equation.evaluation.arrays.met_a_root:
                 equation = Equation(self, steps, roots=True)
             self._equations[steps] = equation
         return self._equations[steps]

@@ -103,12 +103,12 @@ NODES = {name: variable(name, x.shape, np.iscomplexobj(x)) for name, x in INPUTS
 NODES["t"] = TIME
 
 
-def node_of(text):
-    return Evaluation({}).node(read(text, "field"), {**NODES, "pi": PI})
+def node_of(text, version=2):
+    return Evaluation({}, version=version).node(read(text, "field"), {**NODES, "pi": PI})
 
 
-def by_reader(text):
-    return value_of(node_of(text), {NODES[name]: x for name, x in INPUTS.items()})
+def by_reader(text, version=2):
+    return value_of(node_of(text, version), {NODES[name]: x for name, x in INPUTS.items()})
 
 
 def by_numpy(text):
