@@ -28,6 +28,7 @@ class Stored(NamedTuple):
 
     shape: tuple[int, ...]
     read: Callable[[], Any] | None
+    entries: int  # that the file stores, by its headers
 
 
 def read_arrays(path: str | os.PathLike[str]) -> dict[str, Array]:
@@ -79,6 +80,8 @@ def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Stored]]:
                 yield {"": _npy(lambda: nullcontext(file))}
             elif start.startswith(b"PK"):
                 yield _npz(stack.enter_context(zipfile.ZipFile(file)))
+            elif start.lower().startswith(b"%%matrixmarket"):
+                yield {"": _matrix_market(path)}
             elif start.startswith((b"MATLAB 7.3", b"\x89HDF")):
                 raise InputError("this is an HDF5 file; in MATLAB, save it with -v7")
             elif start.startswith(b"# Created by Octave"):
@@ -109,7 +112,7 @@ def _npy(reopen: Callable[[], AbstractContextManager[IO[bytes]]]) -> Stored:
 
     if min(shape, default=0) < 0:
         raise ValueError("a negative size")
-    return Stored(shape, read if dtype.kind in "biufc" else None)
+    return Stored(shape, read if dtype.kind in "biufc" else None, prod(shape))
 
 
 def _npz(archive: zipfile.ZipFile) -> dict[str, Stored]:
@@ -121,16 +124,26 @@ def _npz(archive: zipfile.ZipFile) -> dict[str, Stored]:
     sizes = stored["shape"]
     if not sizes.read or sizes.shape != (2,) or archive.getinfo("format.npy").file_size > 1024:
         raise ValueError("not a sparse matrix")
-    shape = tuple(map(int, sizes.read()))
+    shape, entries = tuple(map(int, sizes.read())), stored["data"].entries
 
     def read() -> Any:
         from scipy.sparse import load_npz
 
-        if sum(member.file_size for member in archive.infolist()) > 64 * prod(shape) + 4096:
+        if (
+            sum(member.file_size for member in archive.infolist())
+            > 64 * (entries + sum(shape)) + 4096
+        ):
             raise ValueError("more entries than the matrix has")
         return _checked(load_npz(archive.filename))
 
-    return {"": Stored(shape, read)}
+    return {"": Stored(shape, read, entries)}
+
+
+def _matrix_market(path: str | os.PathLike[str]) -> Stored:
+    from scipy.io import mminfo, mmread
+
+    rows, columns, entries, *_ = mminfo(path)
+    return Stored((rows, columns), partial(mmread, path), entries)
 
 
 def _mat(file: IO[bytes]) -> dict[str, Stored]:
@@ -140,7 +153,11 @@ def _mat(file: IO[bytes]) -> dict[str, Stored]:
         return _checked(loadmat(file, variable_names=[name])[name])
 
     return {
-        name: Stored(shape, partial(read, name) if kind.startswith(_MATLAB_NUMBERS) else None)
+        name: Stored(
+            shape,
+            partial(read, name) if kind.startswith(_MATLAB_NUMBERS) else None,
+            0 if kind == "sparse" else prod(shape),
+        )
         for name, shape, kind in whosmat(file)
         if not name.startswith("__")
     }

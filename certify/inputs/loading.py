@@ -4,32 +4,17 @@ Importing this module imports NumPy.
 """
 
 import os
-from base64 import b64encode
 from typing import Any
 
 import numpy as np
 
 from certify.errors import InputError
 from certify.inputs.advice import suggest
-from certify.inputs.array_files import Array, doubles, opened
+from certify.inputs.array_files import opened
 from certify.inputs.csv_files import read_csv
-from certify.verifier.language.array_rules import MAX_SIDE
-from certify.verifier.language.data import MAX_DOUBLES
+from certify.inputs.encoding import check_count, check_shape, check_total, encoded
 
-
-def encoded(values: Any, name: str) -> dict[str, Any]:
-    """An entry of `files`."""
-    _check_shape(values.shape)
-    array = doubles(values, name)
-    parts = {"real": array.real} | ({"imag": array.imag} if np.iscomplexobj(array) else {})
-    texts = {key: b64encode(x.astype("<f8").tobytes()).decode() for key, x in parts.items()}
-    return {"shape": list(array.shape), **texts}
-
-
-def check_total(files: dict[str, Any]) -> None:
-    """Called as files are added, so that no more than one too many is read."""
-    if sum(np.prod(x["shape"]) * (len(x) - 1) for x in files.values()) > MAX_DOUBLES:
-        raise InputError(f"the problem's arrays pass the limit of {MAX_DOUBLES} numbers in all")
+__all__ = ["check_total", "encoded", "loaded"]
 
 
 def loaded(folder: str, path: str, name: str = "") -> dict[str, Any]:
@@ -41,8 +26,8 @@ def loaded(folder: str, path: str, name: str = "") -> dict[str, Any]:
     if not os.path.isfile(target):
         raise InputError("no such file; a path starts from the problem's folder")
     suffix = os.path.splitext(path)[1].lower()
-    if suffix not in (".npy", ".npz", ".mat", ".csv"):
-        raise InputError("a data file must end in .npy, .npz, .mat or .csv; save it as one")
+    if suffix not in (".npy", ".npz", ".mat", ".mtx", ".csv"):
+        raise InputError("a data file must end in .npy, .npz, .mat, .mtx or .csv; save it as one")
     if suffix != ".csv":
         return encoded(_stored(target, name), name or "the array")
     if name:
@@ -50,7 +35,7 @@ def loaded(folder: str, path: str, name: str = "") -> dict[str, Any]:
     return encoded(np.array(read_csv(target)).squeeze(), "the table")
 
 
-def _stored(path: str, name: str) -> Array:
+def _stored(path: str, name: str) -> Any:
     with opened(path) as stored:
         if not stored:
             raise InputError("the file holds no arrays")
@@ -63,17 +48,9 @@ def _stored(path: str, name: str) -> Array:
             if name:
                 raise InputError(f"the file has no array `{name}`; {suggest(name, names)}")
             raise InputError(f"give one of the names {', '.join(names[:20])} after the path")
-        shape, read = stored[name]
+        shape, read, count = stored[name]
         if read is None:
             raise InputError("it holds text or objects, and only arrays of numbers are read")
-        _check_shape(shape)
-        return doubles(read(), name or "the array")
-
-
-def _check_shape(shape: tuple[int, ...]) -> None:
-    if len(shape) > 2:
-        raise InputError(f"the array has {len(shape)} dimensions, and a value has at most two")
-    if 0 in shape:
-        raise InputError("the array is empty")
-    if max(shape, default=0) > MAX_SIDE:
-        raise InputError(f"a side of {max(shape)} is past the limit of {MAX_SIDE}")
+        check_shape(shape)
+        check_count(count)
+        return read()

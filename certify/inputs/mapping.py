@@ -34,7 +34,7 @@ def to_toml(problem: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
                 continue
             word, path = _key(key), key if name is None else f"{name}.{key}"
             if name is not None and key.isidentifier() and _is_array(value):
-                if prod(value.shape) > _LARGE:
+                if prod(value.shape) > _LARGE or max(value.shape, default=0) > MAX_SIDE:
                     lines.append(_moved(word, path, value, files))
                     continue
                 movable.append((len(lines), word, path, value))
@@ -55,7 +55,7 @@ def _is_array(value: Any) -> bool:
 
 
 def _moved(word: str, path: str, value: Any, files: dict[str, Any]) -> str:
-    from certify.inputs.loading import check_total, encoded
+    from certify.inputs.encoding import check_total, encoded
 
     try:
         files[path] = encoded(value, "the array")
@@ -124,4 +124,7 @@ def _check_shape(shape: tuple[int, ...], key: str, depth: int) -> None:
     if depth + len(shape) > 2:
         raise InputError(f"{key}: a value has at most two dimensions; remove a level of brackets")
     if max(shape, default=0) > MAX_SIDE:
-        raise InputError(f"{key}: a side of {max(shape)} is past the limit of {MAX_SIDE}")
+        raise InputError(
+            f"{key}: a side of {max(shape)} is past the limit of {MAX_SIDE} for a list; "
+            "under `let` or `initial`, a NumPy array may be longer"
+        )

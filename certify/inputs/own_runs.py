@@ -9,7 +9,7 @@ import numpy as np
 
 from certify.errors import InputError
 from certify.inputs.array_files import Array, doubles, read_arrays
-from certify.inputs.loading import encoded
+from certify.inputs.encoding import dense
 from certify.sources import RunSource
 from certify.verifier.arrays.setting import MAX_COMPARED
 
@@ -64,7 +64,7 @@ def read_own_run(source: RunSource, shape: tuple[int, ...]) -> tuple[list[str], 
         if t.size > MAX_COMPARED:
             raise InputError(f"t passes the limit of {MAX_COMPARED} times; keep every k-th")
         parts = _values(arrays, t.size, shape)
-        values = tuple([encoded(x[k], "a value") for x in parts] for k in range(t.size))
+        values = tuple([dense(x[k]) for x in parts] for k in range(t.size))
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     return [f"{Decimal(repr(time)):f}" for time in t.ravel().tolist()], values

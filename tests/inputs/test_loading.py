@@ -136,7 +136,7 @@ def test_files_that_are_refused():
         ("'two.npz'", "one of the names first, second"),
         ("'two.npz', 'frist'", "did you mean `first`"),
         ("'indices.npz'", "damaged"),
-        ("'huge.npy'", "limit of 1024"),
+        ("'huge.npy'", "limit of 1048576"),
         ("'cut.npy'", "cut, damaged"),
         ("'cut.mat'", "cut, damaged"),
         ("'new.mat'", "HDF5.*-v7"),

@@ -66,9 +66,9 @@ def test_a_list_that_contains_itself():
     [
         ({"X": complex(0, float("inf"))}, "finite"),
         ({"X": np.full((70, 70), np.nan)}, r"^initial\.X: .*\[0, 0\] is NaN"),
-        ({"X": np.broadcast_to(0.0, (10**6, 10**6))}, "limit of 1024"),
+        ({"X": np.broadcast_to(0.0, (10**6, 10**6))}, "stored entries pass the limit"),
         ({"X": [[0.123456789] * 1000] * 1000}, "as a NumPy array"),
-        ({"let": dict.fromkeys("ab", np.broadcast_to(0.0, (800, 800)))}, "numbers in all"),
+        ({"let": dict.fromkeys("ab", np.broadcast_to(1.0, (2100, 2100)))}, "numbers in all"),
         ({"X": [1, None]}, r"^initial\.X\[1\]: .*NoneType"),
         ({"X": True}, r"^initial\.X: .*true or false"),
         ({"X": float("nan")}, "finite"),
