@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from certify.report.content import array_solutions, counterexample, order_one, solutions
+from certify.report.content import counterexample, order_one, solutions
 from certify.report.content.document import Block, Document, Heading, Listing, Table
 from certify.result import Result
 
@@ -11,8 +11,8 @@ _FIGURES = {
     "run": counterexample.one_j,
     "theorem": counterexample.every_j,
     "order-one": order_one.figures,
-    "solve": solutions.solution,
-    "study": solutions.convergence,
+    "solve": solutions.figures,
+    "study": solutions.figures,
 }
 _TITLES = {
     "run": "the ranks and the error bound at j = {j}",
@@ -57,10 +57,8 @@ def summary(result: Result) -> Document:
             "The verifier has not checked these figures, so nothing is claimed. "
             "Run `certify verify` on the certificate."
         ]
-    on_arrays = result.parameters.get("format") == 2
-    figures = array_solutions.figures if on_arrays else _FIGURES[result.kind]
     second = order_one.figures(result) if result.order_one_digest else []
-    blocks = [*opening, *figures(result), *second, *closing]
+    blocks = [*opening, *_FIGURES[result.kind](result), *second, *closing]
     return Document(result.status.upper(), _title(result), blocks)
 
 

@@ -1,9 +1,9 @@
 """What is drawn for `solve` and `study`."""
 
 from collections.abc import Mapping
-from itertools import product
 from typing import Any
 
+from certify.report.content.solutions import entries, runs, times
 from certify.report.content.summary import subject
 from certify.report.plots.chart import GAP, Chart, Curve, Point
 from certify.report.plots.samples import Tubes, approx, approx_middle
@@ -19,15 +19,14 @@ def _flow(result: Result, tubes: Tubes) -> Chart:
     track = next(track for track in counts if track.startswith("exact"))
     steps = tubes.approx_steps(track, range(counts[track]), 16 if counts[track] < 500 else 2)
     points = [point for step in steps for point in step.substeps["flow"]]
-    names = (name.split(".")[1:] for name in result.quantities if name.startswith("exact."))
-    entries = sorted([*map(int, index)] for index in names)
+    labels = entries(result, "exact")
     curves = [
         Curve(
-            f"X{index}" if len(entries) <= _MOST_LABELS else "",
+            f"X{label}" * (len(labels) <= _MOST_LABELS),
             [(time, y[i]) for time, y in points],
             colour=i,
         )
-        for i, index in enumerate(entries)
+        for i, label in enumerate(labels)
     ]
     return Chart("The exact solution", _TIME, "entries of $X$", curves, subject(result))
 
@@ -44,11 +43,6 @@ def _singular_value(result: Result, tubes: Tubes, method: str, n: int) -> Chart:
         subject(result),
         log_y=max(values) > 100 * min(values),
     )
-
-
-def solution(result: Result, tubes: Tubes) -> list[Chart]:
-    runs = product(result.parameters["methods"], result.parameters["steps"])
-    return [_flow(result, tubes), *(_singular_value(result, tubes, *run) for run in runs)]
 
 
 def _slope(order: int, anchor: Point, last: int) -> Curve:
@@ -68,7 +62,7 @@ def error_curves(method: str, errors: Mapping[Any, Bounds], colour: int) -> list
     return [*(curves if known else []), *([ceiling] if bounded else [])]
 
 
-def convergence_chart(result: Result) -> Chart:
+def _convergence(result: Result) -> Chart:
     steps, curves, firsts = result.parameters["steps"], [], []
     for colour, method in enumerate(result.parameters["methods"]):
         errors = {n: result.quantities[f"{method}.{n}.error"] for n in steps}
@@ -84,5 +78,65 @@ def convergence_chart(result: Result) -> Chart:
     return Chart(title, *axes, curves, subject(result), log_x=True, log_y=True, x_ticks=steps)
 
 
-def convergence(result: Result, tubes: Tubes) -> list[Chart]:
-    return [convergence_chart(result)]
+def _solution(result: Result) -> Chart:
+    found, labels = result.quantities, entries(result, "exact")
+    if not times(result):
+        values = [*map(approx_middle, labels.values())] or [approx_middle(found["exact.norm"])]
+        curve = Curve("", [*enumerate(values)], "spot", 0)
+        axes = ("entry, row by row", "$X$") if labels else ("", r"$\|X\|$")
+        caption = f"{subject(result)} (t_eval gives a plot over time)"
+        return Chart("The exact solution at the end time", *axes, [curve], caption)
+    columns = {
+        at: entries(result, f"{at}exact") or {"": found[f"{at}exact.norm"]} for at in times(result)
+    }
+    curves = [
+        Curve(
+            f"X{label}" * (0 < len(labels) <= _MOST_LABELS),
+            sorted(
+                (approx_middle(t), approx_middle(columns[at][label]))
+                for at, t in times(result).items()
+            ),
+            "marks",
+            colour,
+        )
+        for colour, label in enumerate(labels or [""])
+    ]
+    axis = "entries of $X$" if labels else r"$\|X\|$"
+    return Chart("The exact solution", "$t$", axis, curves, subject(result))
+
+
+def _over_time(result: Result) -> list[Chart]:
+    found, errors, ranks = result.quantities, list[Curve](), list[Curve]()
+    points = dict(sorted((approx_middle(t), at) for at, t in times(result).items()))
+    for colour, ((method, n), prefix) in enumerate(runs(result).items() if points else ()):
+        label = f"{method}, N = {n}"
+        errors += error_curves(
+            label, {t: found[f"{at}{prefix}error"] for t, at in points.items()}, colour
+        )
+        sizes = [(t, approx_middle(found[f"{at}{prefix}rank"])) for t, at in points.items()]
+        ranks.append(Curve(label, sizes, "marks", colour))
+    own = {
+        approx_middle(Bounds((time, time))): found[f"compare.{k}.error"]
+        for k, time in enumerate(result.parameters.get("compare", []))
+    }
+    errors += error_curves("your own run", dict(sorted(own.items())), len(ranks))
+    title = "Verified errors over time" + ", of runs to a tolerance" * (
+        "tolerance" in result.parameters
+    )
+    charts = [Chart(title, "$t$", "error", errors, subject(result), log_y=True)] if errors else []
+    if ranks:
+        top = int(max(rank for curve in ranks for _, rank in curve.points))
+        ticks = range(0, top + 2, 1 + top // 10)
+        charts.append(
+            Chart("The rank over time", "$t$", "rank", ranks, subject(result), y_ticks=ticks)
+        )
+    return charts
+
+
+def charts(result: Result, tubes: Tubes) -> list[Chart]:
+    if result.kind == "study":
+        return [_convergence(result), *_over_time(result)]
+    if "format" in result.parameters:
+        return [_solution(result), *_over_time(result)]
+    # Only Taylor models keep the solution between the times that are claimed.
+    return [_flow(result, tubes), *(_singular_value(result, tubes, *run) for run in runs(result))]

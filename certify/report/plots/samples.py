@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from certify.checking import translated
@@ -68,8 +68,11 @@ class Tubes:
 
     def __init__(self, path: Path, executor: Executor | None) -> None:
         self._path, self._map = path, executor.map if executor else map
-        with translated(), opened(path) as source:
-            self.manifest: Json = parse(source.read(source.first))
+
+    @cached_property
+    def manifest(self) -> Json:
+        with translated(), opened(self._path) as source:
+            return parse(source.read(source.first))
 
     def approx_steps(self, track: str, indices: Iterable[int], points: int = 16) -> list[Sampled]:
         names = [file_name(track, index) for index in indices]

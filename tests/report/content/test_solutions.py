@@ -1,4 +1,4 @@
-"""The reports of format 2, through the commands."""
+"""The reports on problems, through the commands."""
 
 import json
 import re
@@ -6,7 +6,7 @@ import re
 import pytest
 
 from certify import solve, study
-from certify.report.plots.array_charts import array_charts
+from certify.report.plots.by_kind import charts
 from certify.verifier.language.scheme import BUILT_IN
 from tests.cli.running import certify, edit
 
@@ -55,11 +55,11 @@ def test_an_exact_solve_lists_complex_entries():
 
 
 def test_error_and_rank_are_drawn_over_time():
-    convergence, errors, ranks = array_charts(study("p.toml", "bug", [1, 2], tolerance=1e-9))
+    convergence, errors, ranks = charts(study("p.toml", "bug", [1, 2], tolerance=1e-9), None)
     assert "to a tolerance" in convergence.title
     assert "to a tolerance" in errors.title
     assert [curve.points for curve in ranks.curves] == [[(0, 1), (0.2, 1)]] * 2
-    (entries,) = array_charts(solve("p.toml", digits=3))
+    (entries,) = charts(solve("p.toml", digits=3), None)
     assert len(entries.curves) == 18
     assert entries.curves[0].points[0] == pytest.approx((0, 1))
 
