@@ -1,18 +1,18 @@
 """QR factorizations and SVDs of a ball's centre: by LAPACK, or past doubles by FLINT."""
 
 from fractions import Fraction
-from itertools import accumulate, chain, combinations
+from itertools import accumulate, chain
 
 import numpy as np
 from flint import acb, acb_mat, arb
 from scipy import linalg
 
 from certify.search.arrays.conversion import approx_scaled, ball_of
+from certify.search.singular_vectors import approx_rotation
 from certify.search.taylor.models.balls import floor_scaled, precision
 from certify.verifier.arithmetic.array_ball import Ball
 
 Svd = tuple[Ball, Ball, Ball]  # P, s as a row, and W
-_SWEEPS = 40
 
 
 def _generic(rows: int, columns: int) -> np.ndarray:
@@ -116,38 +116,19 @@ def _row_space(rows: list[acb_mat], least: int, noise: arb, floor: arb) -> list[
     return basis
 
 
-def _rotate(columns: list[acb_mat], basis: list[acb_mat], floor: arb) -> bool:
-    """One sweep of Jacobi's method towards orthogonal `columns`. Returns whether any moved."""
-    moved = False
-    for i, k in combinations(range(len(columns)), 2):
-        a, b = (_inner(columns[x], columns[x]).real for x in (i, k))
-        cross = _inner(columns[i], columns[k])
-        if not abs(cross) > floor * (a * b).sqrt():
-            continue
-        zeta = ((b - a) / (2 * abs(cross))).mid()
-        tan = (1 if zeta >= 0 else -1) / (abs(zeta) + (1 + zeta * zeta).sqrt())
-        cos = 1 / (1 + tan * tan).sqrt()
-        sin, moved = cos * tan * cross / abs(cross), True
-        for v in (columns, basis):
-            v[i], v[k] = (
-                (v[i] * cos - v[k] * sin.conjugate()).mid(),
-                (v[i] * sin + v[k] * cos).mid(),
-            )
-    return moved
-
-
 def approx_svd(x: Ball, least: int, negligible: Fraction) -> Svd:
     with precision(x.bits + 32):
         floor, rows = arb(2) ** -x.bits, _vectors(x.adjoint())
         noise = floor.max(arb(negligible.numerator) / negligible.denominator / len(rows))
         basis = _row_space(rows, least, noise, floor)
-        columns = [acb_mat([[_inner(row, w) for row in rows]]) for w in basis]
-        for _ in range(_SWEEPS):
-            if not _rotate(columns, basis, floor):
-                break
-        ranked = sorted(range(len(basis)), key=lambda k: _norm(columns[k]), reverse=True)
+        w = acb_mat([v.entries() for v in basis])
+        product = w * acb_mat([row.entries() for row in rows]).conjugate().transpose()
+        rotation = approx_rotation(product)
+        columns, right = (
+            [acb_mat([line]) for line in (rotation * m).mid().tolist()] for m in (product, w)
+        )
         left: list[acb_mat] = []
-        for k in ranked:
-            _extend(left, columns[k], floor * floor)
-        s = _ball([acb_mat([[_norm(columns[k])]]) for k in ranked], x, x.magnitude, real=True)
-        return _ball(left, x), s, _ball([basis[k] for k in ranked], x)
+        for column in columns:
+            _extend(left, column, floor * floor)
+        s = _ball([acb_mat([[_norm(column)]]) for column in columns], x, x.magnitude, real=True)
+        return _ball(left, x), s, _ball(right, x)

@@ -1,41 +1,24 @@
 """Singular values: witnesses, which need no rigour, and the bounds that they give."""
 
+from collections.abc import Iterable
 from fractions import Fraction
-from itertools import combinations
-from math import isqrt
-from operator import mul
 
-from flint import arb, arb_mat, ctx
+from flint import acb_mat, arb, arb_mat, ctx
 
-from certify.search.taylor.models.balls import UNIT, TooWide, floor_scaled, frobenius, size
+from certify.search.singular_vectors import approx_rotation
+from certify.search.taylor.models.balls import (
+    UNIT,
+    TooWide,
+    floor_scaled,
+    frobenius,
+    precision,
+    size,
+)
 from certify.search.taylor.models.dyadic import Dyadic
 from certify.search.taylor.schemes.matrices import transposed
 from certify.verifier.refusal import Cause
 
 Rational = list[list[Fraction]]
-_SWEEPS = 40
-
-
-def _orthogonalize(lines: list[list[int]], size: int) -> None:
-    """Jacobi's rotations, until the first `size` entries of all lines are orthogonal."""
-    bits = max(abs(x) for line in lines for x in line).bit_length() + 8
-    for _ in range(_SWEEPS):
-        settled = True
-        for i, k in combinations(range(len(lines)), 2):
-            x, y = lines[i][:size], lines[k][:size]
-            xx, xy, yy = (sum(map(mul, p, q)) for p, q in ((x, x), (x, y), (y, y)))
-            if xy * xy <= 256 * (xx + yy):  # no more than rounding leaves
-                continue
-            run = abs(yy - xx) + isqrt((yy - xx) ** 2 + 4 * xy * xy)
-            rise = 2 * xy if yy >= xx else -2 * xy
-            length = isqrt((run * run + rise * rise) << 2 * bits)
-            c, s = (run << 2 * bits) // length, (rise << 2 * bits) // length
-            pairs = [*zip(lines[i], lines[k], strict=True)]
-            lines[i] = [c * p - s * q >> bits for p, q in pairs]
-            lines[k] = [s * p + c * q >> bits for p, q in pairs]
-            settled = False
-        if settled:
-            return
 
 
 def approx_svd(a: list[list[arb]]) -> tuple[Rational, list[Fraction], Rational]:
@@ -46,21 +29,19 @@ def approx_svd(a: list[list[arb]]) -> tuple[Rational, list[Fraction], Rational]:
     if len(a) > len(a[0]):
         v, values, u = approx_svd(transposed(a))
         return u, values, v
-    size, scale = len(a[0]), ctx.prec
-    fine = 2 * scale  # so that a small singular value has accurate vectors too
-    lines = [
-        [floor_scaled(x, fine) for x in row] + [int(i == k) << fine for k in range(len(a))]
-        for i, row in enumerate(a)
-    ]
-    _orthogonalize(lines, size)
-    found = sorted(((isqrt(sum(x * x for x in y[:size])), y) for y in lines), reverse=True)
+    scale, matrix = ctx.prec, acb_mat(a).mid()
+    left = approx_rotation(matrix)
 
-    def exact(numbers: list[int], unit: int) -> list[Fraction]:
-        return [Fraction((x << scale) // unit, 1 << scale) for x in numbers]
+    def exact(numbers: Iterable[arb]) -> list[Fraction]:
+        return [Fraction(floor_scaled(x, scale + 1) + 1 >> 1, 1 << scale) for x in numbers]
 
-    left = [exact(y[size:], 1 << fine) for _, y in found]
-    right = [exact(y[:size], max(1, value)) for value, y in found]
-    return left, exact([value for value, _ in found], 1 << fine), right
+    with precision(3 * scale):
+        rows = (left * matrix).real.mid().tolist()
+        norms = [sum((x * x for x in row), arb(0)).sqrt().mid() for row in rows]
+        right = [
+            exact(x / s if s > 0 else s for x in row) for s, row in zip(norms, rows, strict=True)
+        ]
+    return [*map(exact, left.real.tolist())], exact(norms), right
 
 
 def sigma_min(core: list[list[arb]]) -> tuple[arb, list[Dyadic]]:
