@@ -82,6 +82,7 @@ def _is_at(descriptor: int, path: Path) -> bool:
 @contextmanager
 def locked(path: Path, waiting: Callable[[], None]) -> Iterator[None]:
     """One thread of one process at a time. The file `path` exists only meanwhile."""
+    # Not the package filelock, which leaves its file behind and adds 13 ms to every start.
     with _turns.setdefault(path, threading.Lock()):
         while True:
             with path.open("ab") as file:
