@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Everything else may change.
 # Nothing is loaded before its first use, so that the command can take charge of Ctrl-C first.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from certify.api import prove, prove_order_one, prove_theorem, solve, study, verify
+    from certify.api import prove, prove_order_one, prove_theorem, solve, study, table, verify
     from certify.errors import CertifyError, InputError, Rejected, Undecided
     from certify.result import Bounds, Result
 
@@ -22,6 +22,7 @@ __all__ = [
     "prove_theorem",
     "solve",
     "study",
+    "table",
     "verify",
 ]
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from certify.result import Result
-from certify.sources import PathLike, ProblemSource, RunSource, Tolerance
+from certify.sources import PathLike, ProblemSource, RunSource, RunsSource, Tolerance
 
 
 def prove(
@@ -78,6 +78,48 @@ def study(
     options = proving.Options(tolerance, compare, bool(save))
     job = proving.study_job(problem, methods, steps, digits, options)
     return proving.produce(job, out, executor, save=None if isinstance(save, bool) else save)
+
+
+def table(
+    problem: ProblemSource,
+    runs: RunsSource,
+    *,
+    digits: int | None = None,
+    out: PathLike | None = None,
+    executor: Executor | None = None,
+) -> Result:
+    """Enclose the errors of your own results at `t_end`, and their observed orders.
+
+    Args:
+        problem: The path of a problem file, or a mapping with the same keys.
+        runs: For each name and number of steps, an array or `(U, S, V)` with X = U S V^H, where
+            S is a matrix or its diagonal. Or else the paths of files that are named `NAME-N` or
+            `NAME_N`, or of folders of them.
+        digits: Make the enclosures at most 10^-digits wide. By default every error gets three
+            significant digits, as far as they can be reached.
+        out: The folder that keeps the certificate.
+        executor: Where the work runs, instead of in the calling thread.
+
+    Returns:
+        A verified result with the quantities `NAME.N.error`, `NAME.N.relative_error`,
+        `NAME.N-M.order`, `exact.norm` and `best.R.error`. A run with NaN or infinite entries is
+        only listed, in `parameters["not_finite"]`. Nothing is proved about how the arrays arose.
+
+    Raises:
+        InputError: The problem or a run cannot be read, or a run has the wrong shape.
+        Undecided: The exact solution could not be enclosed.
+
+    Example:
+        >>> import certify
+        >>> decay = {"t_end": 1, "field": "-X", "initial": {"X": [[1, 0], [0, 2]]}}
+        >>> euler = {n: [[(1 - 1 / n) ** n, 0], [0, 2 * (1 - 1 / n) ** n]] for n in (10, 20)}
+        >>> result = certify.table(decay, {"euler": euler})
+        >>> round(float(result.quantities["euler.10-20.order"].lower), 1)
+        1.0
+    """
+    from certify import proving
+
+    return proving.produce(proving.table_job(problem, runs, digits), out, executor)
 
 
 def verify(path: PathLike, *, executor: Executor | None = None) -> Result:

@@ -11,6 +11,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from certify.checking import Progress, as_path
 from certify.errors import InputError
+from certify.inputs.cautions import collected
 from certify.paper.counterexample.all_j import AllJ
 from certify.paper.counterexample.one_j import OneJ
 from certify.paper.counterexample.order_one import OrderOne
@@ -18,7 +19,7 @@ from certify.result import Result
 from certify.search.taylor.tracks import MAX_STEPS
 from certify.search.taylor.tracks import Job as TaylorJob
 from certify.search.taylor.writer import TaylorWriter
-from certify.sources import PathLike, ProblemSource, RunSource, Tolerance
+from certify.sources import PathLike, ProblemSource, RunSource, RunsSource, Tolerance
 from certify.storage.files import resolved
 from certify.storage.folder import publish, staged
 from certify.storage.saving import spare_certificates, write_whole
@@ -39,6 +40,25 @@ class Job(Protocol):
 
         The folder may hold steps of an interrupted run, which `run_tracks` sorts out.
         """
+
+
+@dataclass(frozen=True)
+class _Warned:
+    """A job whose input gave warnings. They are no part of the certificate."""
+
+    job: Job
+    warnings: tuple[str, ...]
+
+    def write(
+        self, folder: Path, executor: Executor | None, progress: Progress, verify: bool
+    ) -> Result:
+        result = self.job.write(folder, executor, progress, verify)
+        return replace(result, warnings=(*self.warnings, *result.warnings))
+
+
+def warned(job: Job, warnings: list[str]) -> Job:
+    """The same job, with these warnings first in its result."""
+    return _Warned(job, tuple(warnings)) if warnings else job
 
 
 def _whole(value: Any, name: str, lowest: int, highest: int, remedy: str = "") -> int:
@@ -98,7 +118,9 @@ def _problem_job(
         limits = f"32 methods, 32 step sizes and {MAX_STEPS} steps in all"
         raise InputError(f"a study is limited to {limits}")
     given = options.tolerance, options.compare, options.save
-    return Request(kind, read_problem(source), methods, counts, digits, *given).job()
+    with collected() as warnings:
+        job = Request(kind, read_problem(source), methods, counts, digits, *given).job()
+    return warned(job, warnings)
 
 
 def solve_job(
@@ -128,6 +150,19 @@ def study_job(
     if not names or not counts:
         raise InputError("a study needs at least one method and one number of steps")
     return _problem_job("study", source, names, counts, digits, options)
+
+
+def table_job(source: ProblemSource, runs: RunsSource, digits: int | None) -> Job:
+    from certify.inputs.reading import read_problem
+    from certify.inputs.table_runs import read_runs
+    from certify.search import request
+
+    digits = None if digits is None else _whole(digits, "digits", 1, MAX_DIGITS)
+    with collected() as warnings:
+        problem = read_problem(source)
+        values = read_runs(runs, problem.shape)
+        job = request.table_job(problem, values, digits)  # type: ignore[attr-defined,unused-ignore]
+    return warned(job, warnings)
 
 
 def _arrays_file(save: PathLike, out: Path | None, verify: bool) -> Path:

@@ -1,7 +1,7 @@
 """The forms in which the public functions take their input, and where the shipped input is."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 PathLike = str | os.PathLike[str]
 ProblemSource = PathLike | Mapping[str, Any]
 RunSource = PathLike | Mapping[str, Any]  # t, and X or else U, S and V
+RunsSource = PathLike | Iterable[PathLike] | Mapping[str, Mapping[int, Any]]
 Tolerance = float | str | Decimal | Fraction
 
 _PACKAGE = Path(__file__).parent

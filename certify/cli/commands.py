@@ -8,11 +8,15 @@ import click
 from click.exceptions import Exit
 
 from certify.cli import flags, output
-from certify.cli.flags import switch, value, whole
+from certify.cli.flags import single, switch, value, whole
 from certify.errors import InputError
 
 _CERTIFICATE = "PATH is a certificate: a folder, a zip or tar, a manifest.json or one step's file."
 _PROBLEM = "FILE is a problem file, in TOML."
+_RUNS = (
+    "RUN is a result at t_end after N steps, in a file such as NAME-N.npy or NAME_N.mat, "
+    "or a folder of such files."
+)
 
 
 class _InOrder(click.Group):
@@ -156,8 +160,8 @@ def claims(jobs: int | None, scheduler: str | None, as_json: bool) -> None:
 
 
 @app.command(epilog=_PROBLEM)
-@value("--method", "M", "Also run a built-in scheme or a file, with --steps.")
-@value("--steps", "N", "The number of equal steps.", whole)
+@single("--method", "M", "Also run a built-in scheme or a file, with --steps.")
+@single("--steps", "N", "The number of equal steps.", whole)
 @flags.problem
 def solve(
     file: Path,
@@ -184,8 +188,8 @@ def solve(
 
 
 @app.command(epilog=_PROBLEM)
-@value("--method", "M,M", "Names from `certify schemes`, or files.", required=True)
-@value("--steps", "N,N", "Numbers of steps, such as 8,16,32.", required=True)
+@single("--method", "M,M", "Names from `certify schemes`, or files.", required=True)
+@single("--steps", "N,N", "Numbers of steps, such as 8,16,32.", required=True)
 @flags.problem
 def study(
     file: Path,
@@ -213,6 +217,35 @@ def study(
     job = proving.study_job(_located(file), _methods(method), counts, digits, options)
     folder = out or _folder(file.stem, "study")
     proofs.prove(job, folder, not no_verify, _where(jobs, scheduler), as_json, save=save)
+
+
+@app.command(epilog=f"{_PROBLEM} {_RUNS}")
+@click.argument("file", type=Path)
+@click.argument("runs", metavar="RUN...", nargs=-1, required=True, type=Path)
+@value(
+    "--digits",
+    "D",
+    "Make the enclosures at most 10^-D wide.  [default: three significant digits of each error]",
+    whole,
+)
+@flags.proof
+def table(
+    file: Path,
+    runs: tuple[Path, ...],
+    digits: int | None,
+    out: Path | None,
+    no_verify: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    """Enclose the errors and orders of your own results."""
+    from certify import proving
+    from certify.cli import proofs
+
+    job = proving.table_job(_located(file), [*map(_located, runs)], digits)
+    folder = out or _folder(file.stem, "table")
+    proofs.prove(job, folder, not no_verify, _where(jobs, scheduler), as_json)
 
 
 @app.command(epilog="NAME is a scheme whose text is wanted.")

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import click
 
 F = TypeVar("F", bound=Callable[..., Any])
+_DROPPED = "certify.dropped"
 
 
 def whole(text: str | int) -> int:
@@ -38,6 +39,27 @@ def value(
 ) -> Callable[[F], F]:
     """A flag with a value. `name` may be followed by that of its parameter."""
     return click.option(*name.split(), metavar=metavar, help=about, type=kind, **more)
+
+
+def single(
+    name: str, metavar: str, about: str, kind: Callable[[str], object] = str, **more: Any
+) -> Callable[[F], F]:
+    """A flag that one might repeat to add to it. Its last value counts, with a warning."""
+
+    def last(context: click.Context, _: click.Parameter, values: tuple[object, ...]) -> object:
+        if others := [str(x) for x in dict.fromkeys(values) if x != values[-1]]:
+            context.meta.setdefault(_DROPPED, []).append(
+                f"{name} was given more than once. Only the last value counts: "
+                f"{values[-1]} was used, and not {' or '.join(others)}."
+            )
+        return values[-1] if values else None
+
+    return value(name, metavar, about, kind, multiple=True, callback=last, **more)
+
+
+def dropped() -> list[str]:
+    """The warnings of `single` about the running command."""
+    return [*click.get_current_context().meta.get(_DROPPED, ())]
 
 
 def switch(name: str, about: str) -> Callable[[F], F]:
@@ -73,7 +95,7 @@ def problem(function: F) -> F:
         click.argument("file", type=Path),
         value("--digits", "D", digits, whole),
         value("--tolerance", "T", tolerance),
-        value("--save", "FILE.npz", "Write the exact solution and its radius.", Path),
-        value("--compare", "FILE", "Prove the errors of your own run, in .npz or .mat.", Path),
+        single("--save", "FILE.npz", "Write the exact solution and its radius.", Path),
+        single("--compare", "FILE", "Prove the errors of your own run, in .npz or .mat.", Path),
         proof,
     )(function)

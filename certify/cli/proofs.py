@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from certify.cli import output
+from certify.cli import flags, output
 from certify.cli.progress import progress_bar
 from certify.cli.workers import Where, workers
-from certify.proving import Job, produce
+from certify.proving import Job, produce, warned
 from certify.report.content.summary import summary, with_cross_check
 from certify.report.formats.exchange import answer
 from certify.result import Result
@@ -39,7 +39,7 @@ def prove(
 ) -> None:
     values = None
     with workers(where) as pool, progress_bar() as progress:
-        result = produce(job, out, pool, progress, verify, save)
+        result = produce(warned(job, flags.dropped()), out, pool, progress, verify, save)
         if result.earlier:
             output.remark(f"The certificate that was in {out} is now in {result.earlier}.")
         if save:

@@ -1,102 +1,88 @@
-"""Read arrays from NumPy's and MATLAB's files. Sizes are checked first, and nothing is unpickled.
+"""Open a data file of any format. Sizes are known first, and nothing is unpickled.
 
 Importing this module imports NumPy.
 """
 
 import os
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from math import prod
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
 from certify.errors import InputError
+from certify.inputs import csv_files, mat_files, matrix_market
+from certify.inputs.stored import Array, Stored, checked, in_memory
+from certify.inputs.text import decode
 
-Array = NDArray[Any]
-MAX_ENTRIES = 1 << 26  # of all arrays that `read_arrays` returns
-_MATLAB_NUMBERS = ("double", "single", "logical", "sparse", "int", "uint")
-
-
-class Stored(NamedTuple):
-    """An array in a file that is still open. `read` is None if it holds no numbers."""
-
-    shape: tuple[int, ...]
-    read: Callable[[], Any] | None
-    entries: int  # that the file stores, by its headers
-
-
-def read_arrays(path: str | os.PathLike[str]) -> dict[str, Array]:
-    """Return the arrays of numbers in a .npz or .mat file, dense, as finite doubles.
-
-    Text, objects, cells and structures are left out. Raises `InputError`, which names the file.
-    """
-    try:
-        with opened(path) as stored:
-            if "" in stored:
-                raise InputError("it holds one array without a name; use numpy.savez(file, t=...)")
-            numeric = {name: x for name, x in stored.items() if x.read}
-            if sum(prod(x.shape) for x in numeric.values()) > MAX_ENTRIES:
-                raise InputError(f"its arrays pass the limit of {MAX_ENTRIES} entries")
-            return {name: doubles(x.read(), name) for name, x in numeric.items() if x.read}
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
-
-
-def doubles(values: Any, name: str) -> Array:
-    """The same numbers as float64 or complex128."""
-    given = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
-    if given.dtype.kind not in "biufc":
-        raise InputError(f"{name} does not hold numbers")
-    if not (finite := np.isfinite(given)).all():
-        where = ", ".join(map(str, np.argwhere(~finite)[0]))
-        raise InputError(f"{name}{f'[{where}]' if where else ''} is NaN or infinite")
-    with np.errstate(all="ignore"):
-        result = given.astype(complex if given.dtype.kind == "c" else float, copy=False)
-        if result is not given and (result.astype(given.dtype) != given).any():
-            raise InputError(f"{name} has entries that are not doubles; round it to float64")
-    return result
+_TEXT = (".csv", ".tsv", ".txt", ".dat", ".mtx")
+SUFFIXES = (".npy", ".npz", ".mat", *_TEXT)
 
 
 @contextmanager
-def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Stored]]:
-    """The arrays of a file by name; "" names the only one of a .npy or a sparse .npz file.
+def opened(path: str | os.PathLike[str], finite: bool = True) -> Iterator[dict[str, Stored]]:
+    """The arrays of a file by name; "" names the only one of a format that has no names.
 
-    The content decides the format. Messages leave naming the file to the caller.
+    The content decides the format. With `finite`, a NaN in a table is refused with its line.
+    Messages leave naming the file to the caller.
     """
     if not os.path.isfile(path):
         folder = os.path.isdir(path)
         raise InputError("this is a folder" if folder else "no such file; check the path")
+    suffix = os.path.splitext(path)[1].lower()
     try:
         with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
             file = stack.enter_context(open(path, "rb"))
             start = file.read(128)
             if start.startswith(npy.MAGIC_PREFIX):
                 yield {"": _npy(lambda: nullcontext(file))}
+            elif mat_files.is_mat(start):
+                yield mat_files.variables(file)
+            elif suffix in _TEXT:
+                yield {"": _text(file, finite)}
             elif start.startswith(b"PK"):
                 yield _npz(stack.enter_context(zipfile.ZipFile(file)))
-            elif start.lower().startswith(b"%%matrixmarket"):
-                yield {"": _matrix_market(path)}
-            elif start.startswith((b"MATLAB 7.3", b"\x89HDF")):
+            elif start.startswith((b"MATLAB 7.3", b"\x89HDF")) or start[124:] == b"\0\2IM":
                 raise InputError("this is an HDF5 file; in MATLAB, save it with -v7")
-            elif start.startswith(b"# Created by Octave"):
-                raise InputError("this is Octave's text format; save it with -v7")
-            elif start.startswith(b"MATLAB") or os.fspath(path).lower().endswith(".mat"):
-                yield _mat(file)
-            else:
+            elif start.startswith(b"MATLAB"):
+                raise ValueError("the header is incomplete")
+            elif suffix != ".mat":
                 raise InputError("this is not a file of numpy.save, numpy.savez or MATLAB's save")
-    except InputError:
+            elif b"\0\0" in start[:4]:
+                yield mat_files.old_variables(file)
+            else:
+                yield {"": _text(file, finite)}  # as `save -ascii` writes it
+    except (InputError, MemoryError):
         raise
     except PermissionError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
     except Exception as error:  # these libraries raise errors of every class on a damaged file
         reason = ascii(str(error))[1:-1][:100]
         raise InputError(f"the file is cut, damaged or of another format ({reason})") from None
+
+
+def _text(file: IO[bytes], finite: bool) -> Stored:
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    start = file.read(256).decode("ascii", "ignore").replace("\0", "")  # in any encoding
+    is_market = matrix_market.BANNER.match(start)
+    if size > (limit := matrix_market.MAX_BYTES if is_market else csv_files.MAX_BYTES):
+        raise InputError(f"it passes the limit of {limit >> 20} MiB; save it as .npy or .npz")
+    file.seek(0)
+    text = decode(file.read(limit))
+    if is_market:
+        return matrix_market.matrix_market(text)
+    if text.startswith("# Created by Octave"):  # only one plain matrix is a table
+        kinds = re.findall(r"(?m)^# (?:type: (.*?)\s*$|ndims)", text)
+        if kinds not in (["matrix"], ["scalar"]):
+            raise InputError("this is Octave's text format; save it with -v7")
+    return in_memory(np.array(csv_files.read_csv(text, finite)).squeeze())
 
 
 def _npy(reopen: Callable[[], AbstractContextManager[IO[bytes]]]) -> Stored:
@@ -122,49 +108,27 @@ def _npz(archive: zipfile.ZipFile) -> dict[str, Stored]:
         return stored
     # What scipy.sparse.save_npz writes.
     sizes = stored["shape"]
-    if not sizes.read or sizes.shape != (2,) or archive.getinfo("format.npy").file_size > 1024:
+    if not sizes.read or sizes.entries > 64 or archive.getinfo("format.npy").file_size > 1024:
         raise ValueError("not a sparse matrix")
     shape, entries = tuple(map(int, sizes.read())), stored["data"].entries
 
     def read() -> Any:
         from scipy.sparse import load_npz
 
-        if (
-            sum(member.file_size for member in archive.infolist())
-            > 64 * (entries + sum(shape)) + 4096
-        ):
+        unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked > 64 * (entries + sum(shape)) + 4096:
             raise ValueError("more entries than the matrix has")
-        return _checked(load_npz(archive.filename))
+        return _vector(stored, *shape) if len(shape) == 1 else checked(load_npz(archive.filename))
 
     return {"": Stored(shape, read, entries)}
 
 
-def _matrix_market(path: str | os.PathLike[str]) -> Stored:
-    from scipy.io import mminfo, mmread
-
-    rows, columns, entries, *_ = mminfo(path)
-    return Stored((rows, columns), partial(mmread, path), entries)
-
-
-def _mat(file: IO[bytes]) -> dict[str, Stored]:
-    from scipy.io import loadmat, whosmat
-
-    def read(name: str) -> Any:
-        return _checked(loadmat(file, variable_names=[name])[name])
-
-    return {
-        name: Stored(
-            shape,
-            partial(read, name) if kind.startswith(_MATLAB_NUMBERS) else None,
-            0 if kind == "sparse" else prod(shape),
-        )
-        for name, shape, kind in whosmat(file)
-        if not name.startswith("__")
-    }
-
-
-def _checked(matrix: Any) -> Any:
-    """SciPy trusts the indices of a sparse matrix when it makes it dense."""
-    if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)
-    return matrix
+def _vector(stored: dict[str, Stored], length: int) -> Array:
+    """Older releases of SciPy cannot load the sparse vectors that newer ones save."""
+    parts = {name: x.read() for name, x in stored.items() if x.read}
+    indices = next(parts[name] for name in ("indices", "coords", "col") if name in parts).ravel()
+    if indices.shape != parts["data"].shape or (indices < 0).any():
+        raise ValueError("wrong indices")
+    vector = np.zeros(length, parts["data"].dtype)
+    np.add.at(vector, indices, parts["data"])
+    return vector

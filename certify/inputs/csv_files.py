@@ -1,19 +1,25 @@
-"""Read a table of numbers as people save it. What could be read in two ways is refused."""
+"""Read a table of numbers as people save it. What has two readings is refused, or warned of."""
 
 import csv
 import re
 from typing import NamedTuple
 
 from certify.errors import InputError
-from certify.inputs.text import TO_ASCII, decode, shorten
-from certify.verifier.language.array_rules import MAX_SIDE
+from certify.inputs.cautions import warn
+from certify.inputs.text import TO_ASCII, shorten
+from certify.verifier.language.data import MAX_LARGE_DOUBLES
+from certify.verifier.language.sparse import MAX_LARGE_SIDE
 
 MAX_BYTES = 32 << 20
 _SPARE = 64  # rows or columns for titles and labels
-_REAL = r"(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?"
-_NUMBER = re.compile(rf"[-+]?{_REAL}(?:(?: ?[-+] ?{_REAL})?[ij])?", re.ASCII)
+_REAL = r"(?:\d++[.,]?\d*+|[.,]\d++)(?:[eEdDf][-+]?\d++)?"  # Julia's singles have an f
+_ANY = rf"(?:{_REAL}|(?i:nan|inf(?:inity)?))"
+_FINITE, _NUMBER = (
+    re.compile(rf"[-+]?{x}(?:(?: ?[-+] ?{x})?[ij])?", re.ASCII) for x in (_REAL, _ANY)
+)
+_SPACED = re.compile(rf"(?<=[\d.Nnf]) ([-+]) ({_ANY})\*?(?:im|i|j)\b")  # as in 1.5 + 2.0im
 _MISSING = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|null|none|#[a-z/0]+[!?]|#n/a|#+", re.I)
-_NUMERIC_LINE = re.compile(r"""[-+\d.,;|\s"'()eEdDij]*""")
+_NUMERIC_LINE = re.compile(r"""(?:(?i:nan|inf)|[-+\d.,;|\s"'()eEdDfij])*+""")
 _COMPLEX = re.compile(r"\(.*j\)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -21,26 +27,23 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 class _Row(NamedTuple):
     line: int
     cells: list[str]
+    text: str
 
 
-def read_csv(path: str) -> list[list[complex]]:
+def read_csv(text: str, finite: bool = True) -> list[list[complex]]:
     """Return the rows, as the nearest doubles. Messages leave naming the file to the caller."""
-    try:
-        with open(path, "rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"it passes the limit of {MAX_BYTES >> 20} MiB; save it as .npy")
-    lines = _lines(decode(data))
+    lines = _lines(text)
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1], re.I) if lines else None
     lines = lines[bool(declared) :]
     separator = declared[1] if declared else _separator([text for _, text in lines])
-    rows = [_Row(number, _cells(number, text, separator)) for number, text in lines]
+    counts = (len(x.split()) if separator == " " else x.count(separator) for _, x in lines)
+    if sum(counts) > MAX_LARGE_DOUBLES:
+        raise InputError(f"its cells pass the limit of {MAX_LARGE_DOUBLES}; save it as .npy")
+    rows = [_Row(number, _cells(number, text, separator), text) for number, text in lines]
     header, rows = _without_labels([row for row in rows if any(row.cells)])
     if separator == "," and not declared and len(header) != 2:
-        _refuse_one_column_with_commas(rows, dict(lines))
-    _check_cells(rows)
+        _refuse_one_column_with_commas(rows)
+    _check_cells(rows, _FINITE if finite else _NUMBER)
     if len(header) > len(rows[0].cells):
         raise InputError(f"the column under {shorten(header[-1])!a} is empty; fill or remove it")
     _check_decimal_marks(rows, separator)
@@ -54,9 +57,9 @@ def _lines(text: str) -> list[tuple[int, str]]:
         number, position = number + text.count("\n", position, found.start()), found.start()
         line = found[0] if found[0].isascii() else found[0].translate(TO_ASCII)
         if not line.startswith(("#", "%")) or _MISSING.fullmatch(re.split("[,;\t]", line)[0]):
-            lines.append((number, line))
-        if len(lines) > MAX_SIDE + _SPARE:
-            raise InputError(f"its rows pass the limit of {MAX_SIDE}")
+            lines.append((number, _SPACED.sub(r"\1\2j", line)))
+        if len(lines) > MAX_LARGE_SIDE + _SPARE:
+            raise InputError(f"its rows pass the limit of {MAX_LARGE_SIDE}")
     return lines
 
 
@@ -72,8 +75,6 @@ def _separator(lines: list[str]) -> str:
 
 
 def _cells(number: int, line: str, separator: str) -> list[str]:
-    if len(line) > 128 * MAX_SIDE:
-        raise InputError(f"line {number} is too long for the limit of {MAX_SIDE} columns")
     text = " ".join(line.split()) if separator == " " else line
     try:
         (cells,) = csv.reader([text], delimiter=separator, skipinitialspace=True)
@@ -83,55 +84,92 @@ def _cells(number: int, line: str, separator: str) -> list[str]:
     cells = [cell[1:-1] if _COMPLEX.fullmatch(cell) else cell for cell in map(str.strip, cells)]
     while cells and not cells[-1]:
         cells.pop()
-    if len(cells) > MAX_SIDE + 1:
-        raise InputError(f"line {number}: its columns pass the limit of {MAX_SIDE}")
+    if len(cells) > MAX_LARGE_SIDE + 1:
+        raise InputError(f"line {number}: its columns pass the limit of {MAX_LARGE_SIDE}")
     return cells
 
 
 def _is_label(cell: str) -> bool:
-    return bool(re.match(r"[\W_]*[^\W\d_]", cell)) and not _MISSING.fullmatch(cell)
+    lettered = re.match(r"[\W_]*[^\W\d_]", cell)
+    return bool(lettered) and not (_MISSING.fullmatch(cell) or _NUMBER.fullmatch(cell))
+
+
+def _counting(cells: list[str], start: int) -> bool:
+    return all(cell == str(i) for i, cell in enumerate(cells, start))
 
 
 def _without_labels(rows: list[_Row]) -> tuple[list[str], list[_Row]]:
     """The last line of headings, and the rows without titles, headings and row labels."""
-    header: list[str] = []
-    while rows and _is_heading(rows[0].cells):
-        header, rows = rows[0].cells, rows[1:]
-    if not rows:
+    top = next((k for k, row in enumerate(rows) if not _is_heading(row.cells)), None)
+    if top is None:
         raise InputError("it holds no numbers")
-    first, *rest = rows
-    counting = [str(i) for i in range(len(first.cells))]
-    if not header and rest and first.cells[1:] and first.cells == ["", *counting[:-1]]:  # pandas
-        header, rows = first.cells, rest
-    elif not header and first.cells == counting and any("." in "".join(x.cells) for x in rest):
-        raise InputError(
-            f"line {first.line} may be a row or the numbers of the columns; remove it, or if it is "
-            "a row, write its first entry as 0.0"
-        )
+    header, rows = rows[top - 1].cells if top else [], rows[top:]
+    if not header and rows[1:] and _numbers_the_columns(rows[0], rows[1:]):
+        header, rows = rows[0].cells, rows[1:]
     unnamed = header[:1] == [""] and len(header) == len(rows[0].cells)
     if unnamed or all(_is_label(row.cells[0]) for row in rows) or not any(x.cells[0] for x in rows):
-        return header[1:], [_Row(row.line, row.cells[1:]) for row in rows]
-    return header, rows
+        header = header[1:]
+    elif not _numbers_the_rows(header, rows):
+        return header, rows
+    return header, [row._replace(cells=row.cells[1:]) for row in rows]
+
+
+def _numbers_the_columns(first: _Row, rest: list[_Row]) -> bool:
+    if first.cells[1:] and not first.cells[0] and _counting(first.cells[1:], 0):  # pandas
+        return True
+    quoted = all(f'"{cell}"' in first.text and cell.isdigit() for cell in first.cells if cell)
+    if quoted and not any(row.text.rstrip().endswith('"') for row in rest):  # R
+        return not any('"' in row.text for row in rest) or len(first.cells) < len(rest[0].cells)
+    if _counting(first.cells, 0):
+        doubt = f"{first.line} may be a row or the numbers of the columns"
+        remedy = "it is a row, write its first entry as 0.0"
+        if any("." in "".join(row.cells) for row in rest):
+            raise InputError(f"line {doubt}; remove it, or if {remedy}")
+        warn(
+            f"Line {doubt}, as pandas writes them. It was read as a row. "
+            f"Remove it (header=False), or if {remedy}."
+        )
+    return False
+
+
+def _numbers_the_rows(header: list[str], rows: list[_Row]) -> bool:
+    """R puts them in quotes and under no heading. A title may also have one word too few."""
+    width, column = len(rows[0].cells), [row.cells[0] for row in rows]
+    if width < 2 or len(header) == width or not all(map(str.isdigit, column)):
+        return False
+    if all(row.text.lstrip().startswith('"') and row.text.count('"') == 2 for row in rows):
+        return True
+    short = len(header) == width - 1
+    if short and _counting(column, 1) and header == [f"V{i}" for i in range(1, width)]:
+        return True
+    likely = short or (rows[2:] and any("." in row.text for row in rows))
+    if likely and (_counting(column, 0) or (short and _counting(column, 1))):
+        warn(
+            "The first column may be data or the numbers of the rows, as pandas and R write them. "
+            f"It was read as data. Remove it, or if it is data, write its first entry as "
+            f"{column[0]}.0."
+        )
+    return False
 
 
 def _is_heading(cells: list[str]) -> bool:
     return all(_is_label(cell) for cell in cells if cell)
 
 
-def _refuse_one_column_with_commas(rows: list[_Row], lines: dict[int, str]) -> None:
+def _refuse_one_column_with_commas(rows: list[_Row]) -> None:
     pattern = r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*"
-    if all(re.fullmatch(pattern, lines[row.line]) for row in rows):
-        line = next(row.line for row in rows if "," in lines[row.line])
+    if all(re.fullmatch(pattern, row.text) for row in rows):
+        line, _, text = next(row for row in rows if "," in row.text)
         raise InputError(
-            f"line {line}: `{shorten(lines[line].strip())}` may be two integers or one decimal; "
+            f"line {line}: `{shorten(text.strip())}` may be two integers or one decimal; "
             "add the first line `sep=,` for two columns, or `sep=;` for one"
         )
 
 
-def _check_cells(rows: list[_Row]) -> None:
-    for line, cells in rows:
+def _check_cells(rows: list[_Row], number: re.Pattern[str]) -> None:
+    for line, cells, _ in rows:
         for column, cell in enumerate(cells, 1):
-            if not _NUMBER.fullmatch(cell):
+            if not number.fullmatch(cell):
                 found = f"{shorten(cell)!a} is not a finite number" if cell else "the cell is empty"
                 raise InputError(f"line {line}, column {column}: {found}")
         if len(cells) != len(rows[0].cells) or not cells:
@@ -143,7 +181,7 @@ def _check_cells(rows: list[_Row]) -> None:
 
 def _check_decimal_marks(rows: list[_Row], separator: str) -> None:
     marked = {
-        mark: [(line, cell) for line, cells in rows for cell in cells if mark in cell]
+        mark: [(line, cell) for line, cells, _ in rows for cell in cells if mark in cell]
         for mark in ",."
     }
     if marked[","] and marked["."]:
@@ -162,8 +200,8 @@ def _check_decimal_marks(rows: list[_Row], separator: str) -> None:
 
 
 def _value(cell: str) -> complex:
-    text = cell.lower().translate(_TO_PYTHON)
-    return complex(text) if text.endswith("j") else float(text)
+    text = cell.lower().translate(_TO_PYTHON).replace("ine", "inf")  # its f is no exponent
+    return complex(f"{text[:-1]}j") if text[-1] in "ij" else float(text)
 
 
-_TO_PYTHON = str.maketrans(",di", ".ej", " ")
+_TO_PYTHON = str.maketrans(",df", ".ee", " ")

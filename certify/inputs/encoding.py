@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from certify.errors import InputError
-from certify.inputs.array_files import MAX_ENTRIES, Array, doubles
+from certify.inputs.stored import MAX_ENTRIES, Array, doubles
 from certify.verifier.language.array_rules import MAX_SIDE
 from certify.verifier.language.data import MAX_DOUBLES, MAX_LARGE_DOUBLES, Data
 from certify.verifier.language.sparse import MAX_LARGE_SIDE

@@ -1,9 +1,9 @@
 import io
 import os
 import pickle
+import re
 import subprocess
 import sys
-import zipfile
 from fractions import Fraction
 
 import numpy as np
@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.io import savemat
 
 from certify.errors import InputError
-from certify.inputs import array_files
-from certify.inputs.array_files import read_arrays
+from certify.inputs import csv_files
+from certify.inputs.cautions import collected
 from certify.inputs.reading import read_problem
 from certify.verifier.language.problem import exact_value
 from tests.verifier.language.second_opinion import value_of
@@ -120,11 +120,11 @@ def test_files_that_are_refused():
     write("new.mat", b"MATLAB 7.3 MAT-file")
     write("octave.mat", b"# Created by Octave")
     write("cut.mat", b"MATLAB 5.0")
-    write("A.txt", "1")
+    write("A.xlsx", "1")
     savemat("cell.mat", {"c": {"a": 1}})
     for arguments, message in [
         ("'absent.npy'", "no such file"),
-        ("'A.txt'", "must end in"),
+        ("'A.xlsx'", "must end in"),
         ("'objects.npy'", "text or objects"),
         ("'cell.mat'", "text or objects"),
         ("'pickle.npy'", "not a file of numpy.save"),
@@ -147,26 +147,9 @@ def test_files_that_are_refused():
     assert not os.path.exists("unpickled")
 
 
-def test_all_arrays_of_a_file(monkeypatch):
-    run = {"t": np.arange(2), "X": np.ones((2, 2, 3)) * 1j, "note": "text"}
-    np.savez("run.npz", **run, trap=np.array([Trap()]))
-    savemat("run.mat", run)
-    for path in ("run.npz", "run.mat"):
-        found = read_arrays(path)
-        assert {k: (x.dtype, x.size) for k, x in found.items()} == {
-            "t": (float, 2),
-            "X": (complex, 12),
-        }
-    assert not os.path.exists("unpickled")
-    np.save("one.npy", A)
-    with zipfile.ZipFile("huge.npz", "w") as archive:
-        archive.writestr("X.npy", header((array_files.MAX_ENTRIES + 1,)))
-    for path, message in (("one.npy", "savez"), ("huge.npz", "limit"), ("data", "folder")):
-        with pytest.raises(InputError, match=f"{path}: .*{message}"):
-            read_arrays(path)
-
-
 CSV = "0.1,-2.5,0\n1e-30,4,1234.5\n"
+MARKET = "%%MatrixMarket matrix coordinate real general\n"
+TRIPLES = f"{MARKET}% a note\n2 3 5\n1 1 .1\n1 2 -2.5\n\n2 1 1D-30\n2\t2 +4\n2 3 1.2345E+3 "
 GERMAN = CSV.replace(",", ";").replace(".", ",")
 
 
@@ -183,6 +166,15 @@ GERMAN = CSV.replace(",", ";").replace(".", ",")
         '"0,1","-2,5","0"\n"1e-30","4","1234,5"',
         ",0,1,2\n0,0.1,-2.5,0\n1,1e-30,4,1234.5",
         '"","a","b","c"\n"1",0.1,-2.5,0\n"2",1e-30,4,1234.5',
+        '"V1" "V2" "V3"\n"1" 0.1 -2.5 0\n"2" 1e-30 4 1234.5',
+        '"a","b","c"\n"3",0.1,-2.5,0\n"7",1e-30,4,1234.5',
+        '"1" "2" "3"\n"1" 0.1 -2.5 0\n"2" 1e-30 4 1234.5',
+        '"1" 0.1 -2.5 0\n"2" 1e-30 4 1234.5',
+        "V1\tV2\tV3\n1\t0.1\t-2.5\t0\n2\t1e-30\t4\t1234.5",
+        f"# Created by Octave\n# name: A\n# type: matrix\n{CSV}",
+        TRIPLES,
+        TRIPLES.replace("\n", "\r\n").encode("utf-16"),
+        "%%MatrixMarket matrix array real general\n2 3\n0.1\n1e-30\n-2.5\n4\n0\n1234.5\n",
         "first,0.1,-2.5,0\nsecond,1e-30,4,1234.5",
         "+.1,\u22122.5,0.\n1.0D-30,4,1.2345E+03",
     ],
@@ -190,7 +182,39 @@ GERMAN = CSV.replace(",", ";").replace(".", ",")
 )
 def test_tables_as_people_save_them(data):
     write("A.csv", data)
-    assert values("load('A.csv')") == A.tolist()
+    with collected() as warnings:
+        assert values("load('A.csv')") == A.tolist()
+    assert not warnings
+
+
+@pytest.mark.parametrize("name", ["A.txt", "A.dat", "A.tsv", "A.mat"])
+def test_tables_under_other_suffixes(name):
+    np.savetxt(name, A, fmt="%24.16e", delimiter="\t")
+    assert values(f"load('{name}')") == A.tolist()
+
+
+@pytest.mark.parametrize(
+    ("data", "expected", "remedy"),
+    [
+        ("0,1,2\n3,4,5", [[0, 1, 2], [3, 4, 5]], "header=False"),
+        ("0,.5\n1,2\n2,3", [[0, 0.5], [1, 2], [2, 3]], "first entry as 0.0"),
+        ("a b\n1 2 3\n2 4 5", [[1, 2, 3], [2, 4, 5]], "first entry as 1.0"),
+    ],
+)
+def test_numbers_that_may_be_labels_are_kept_with_a_warning(data, expected, remedy):
+    for text, count in ((data, 1), (re.sub(r"(\d)", r"\1.0", data, count=1), 0)):
+        write("A.csv", text)
+        with collected() as warnings:
+            assert values("load('A.csv')") == expected
+        assert len(warnings) == count
+        assert all(x.startswith("A.csv: ") and remedy in x for x in warnings)
+
+
+def test_a_sparse_vector():
+    parts = {"shape": [4], "data": [2.5, 1], "_is_array": True}
+    np.savez("coo.npz", format=b"coo", coords=[[1, 3]], **parts)
+    np.savez("csr.npz", format=b"csr", indices=[1, 3], indptr=[0, 2], **parts)
+    assert values("load('coo.npz')") == values("load('csr.npz')") == [0, 2.5, 0, 1]
 
 
 @pytest.mark.parametrize(
@@ -202,6 +226,9 @@ def test_tables_as_people_save_them(data):
         ("sep=;\n1,5\n2", [1.5, 2]),
         ("sep=,\n1,5\n2,0", [[1, 5], [2, 0]]),
         ("x,y\n1,5\n2,0", [[1, 5], [2, 0]]),
+        ("1.5 + 2.0im\n-1.0e-3 - 0.5im", [1.5 + 2j, -1e-3 - 0.5j]),
+        *((f"1.5 + 2.0im{x}0.5f0 - 1.0f1im", [1.5 + 2j, 0.5 - 10j]) for x in "\t, "),
+        ("%%MatrixMarket matrix coordinate complex hermitian\n2 2 1\n2 1 0 1", [[0, -1j], [1j, 0]]),
         (" (1+2j), (0-1j)\n3 - 4i,2i", [[1 + 2j, -1j], [3 - 4j, 2j]]),
     ],
 )
@@ -225,13 +252,24 @@ def test_the_shapes_of_tables(data, expected):
         ("1;(2.5)", "column 2: '.2.5.' is not"),
         ("x;y\n1;\n2;", "column under 'y' is empty"),
         ("1e999", "infinite"),
-        ("1\n" * 2000, "rows pass the limit of 1024"),
-        ("1," * 2000, "columns pass the limit of 1024"),
+        ("1\n" * 200, "rows pass the limit of 100"),
+        ("1," * 200, "columns pass the limit of 100"),
+        ("1 2 3 4 5 6 7\n" * 99, "cells pass the limit of 500"),
+        ("# Created by Octave\n# type: sparse matrix\n1 1 5", "Octave"),
+        ("%%MatrixMarket matrix array real\n1 1\n1", "starts like"),
+        (f"{MARKET}2 2 1\n1 1 1,5", "line 3: '1 1 1,5' is no entry"),
+        (f"{MARKET}2 2 1\n1 1 1 2", "line 3"),
+        (f"{MARKET}2 2 2\n1 1 1", "announce 2 entries, but it has 1"),
+        (f"{MARKET}2 2 1\n3 1 1", "damaged"),
+        (f"{MARKET}2 2 999999999\n1 1 1", "stored entries pass the limit"),
+        ("%%MatrixMarket matrix array real symmetric\n2 1\n1\n2\n3", "not square"),
         (b"PK\x03\x04", "binary"),
     ],
     ids=lambda x: ascii(x)[:24],
 )
-def test_tables_that_are_refused(data, message):
+def test_tables_that_are_refused(data, message, monkeypatch):
+    monkeypatch.setattr(csv_files, "MAX_LARGE_SIDE", 100)
+    monkeypatch.setattr(csv_files, "MAX_LARGE_DOUBLES", 500)
     write("A.csv", data)
     with pytest.raises(InputError, match=message):
         read("load('A.csv')")

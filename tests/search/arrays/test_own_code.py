@@ -78,7 +78,7 @@ def test_comparing_a_scalar_at_one_time():
         ({"t": TIMES}, "give t and X, or t, U, S and V"),
         ({"t": TIMES, "X": euler(), **factored(True)}, "not both"),
         ({"t": TIMES[:2], "X": euler()}, r"shape \(3, 3, 2\) instead of \(2, 3, 2\)"),
-        ({"t": TIMES, "X": euler().swapaxes(1, 2)}, "the time first"),
+        ({"t": TIMES, "X": euler()[:, :2]}, "the time first"),
         ({"t": TIMES, **factored(True), "S": np.ones((3, 3))}, "S has the shape"),
         ({"t": TIMES, "X": euler() * np.nan}, "NaN or infinite"),
         ({"t": TIMES, "X": [[1], [1, 2]]}, "ragged"),
