@@ -71,7 +71,7 @@ def _text(file: IO[bytes], finite: bool) -> Stored:
     size = file.seek(0, os.SEEK_END)
     file.seek(0)
     start = file.read(256).decode("ascii", "ignore").replace("\0", "")  # in any encoding
-    is_market = matrix_market.BANNER.match(start)
+    is_market = matrix_market.BANNER.search(start)
     if size > (limit := matrix_market.MAX_BYTES if is_market else csv_files.MAX_BYTES):
         raise InputError(f"it passes the limit of {limit >> 20} MiB; save it as .npy or .npz")
     file.seek(0)

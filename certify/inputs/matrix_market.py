@@ -9,7 +9,7 @@ from certify.inputs.stored import Stored
 from certify.inputs.text import TO_ASCII, shorten
 
 MAX_BYTES = 256 << 20
-BANNER = re.compile(r"\s*%%?MatrixMarket\b", re.I)
+BANNER = re.compile(r"%MatrixMarket", re.I)
 _HEAD = re.compile(
     r"\s*%+matrixmarket +matrix +(coordinate|array) +(real|double|complex|integer|pattern)"
     r" +(general|symmetric|skew-symmetric|hermitian) *\n(?: *(?:%.*)?\n)*+"

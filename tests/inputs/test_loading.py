@@ -173,6 +173,7 @@ GERMAN = CSV.replace(",", ";").replace(".", ",")
         "V1\tV2\tV3\n1\t0.1\t-2.5\t0\n2\t1e-30\t4\t1234.5",
         f"# Created by Octave\n# name: A\n# type: matrix\n{CSV}",
         TRIPLES,
+        TRIPLES.replace(" ", "\u00a0"),
         TRIPLES.replace("\n", "\r\n").encode("utf-16"),
         "%%MatrixMarket matrix array real general\n2 3\n0.1\n1e-30\n-2.5\n4\n0\n1234.5\n",
         "first,0.1,-2.5,0\nsecond,1e-30,4,1234.5",

@@ -6,8 +6,10 @@ from scipy import sparse
 from scipy.io import savemat
 
 import certify
+from certify import proving
 from certify.inputs.cautions import collected
 from certify.inputs.table_runs import read_runs
+from certify.search import request
 from tests.cli.running import certify as command
 
 RNG = np.random.default_rng(0)
@@ -149,3 +151,12 @@ def test_files_that_the_command_refuses(names, message, tmp_path):
 def test_digits_are_checked():
     with pytest.raises(certify.InputError, match="digits must be at least 1"):
         certify.table({}, {}, digits=0)
+
+
+@pytest.mark.parametrize("digits", [None, 5])
+def test_what_the_search_is_given(digits, monkeypatch):
+    monkeypatch.setattr(request, "table_job", lambda *given: given, raising=False)
+    problem = {"t_end": 1, "field": "-X", "initial": {"X": X}}
+    read, runs, passed = proving.table_job(problem, {"a": {2: np.nan, 1: X}}, digits)
+    assert (read.shape, passed, runs["a"][2]) == (SHAPE, digits, None)
+    assert (runs["a"][1][0] == X).all()
