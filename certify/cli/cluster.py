@@ -37,14 +37,6 @@ def _connected(client: Any, address: str) -> Any:
     return answer.result(PATIENCE)
 
 
-def _silence_dask() -> None:
-    """Each failure is reported here, once. Dask also logs through the libraries that it uses."""
-    for name in "distributed", "tornado", "asyncio", "concurrent.futures":
-        logger = logging.getLogger(name)
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
-    warnings.filterwarnings("ignore", module="distributed")
-
-
 def _cancel(sent: Callable[[], Future[bytes] | None], _: Future[Any]) -> None:
     """The reference is weak, or a cycle would keep each answer in memory."""
     if future := sent():
@@ -154,7 +146,9 @@ def cluster(address: str) -> Iterator[Executor]:
         raise InputError(
             '--scheduler needs Dask; install it with `pip install "dask[distributed]"`'
         ) from None
-    _silence_dask()
+    # Each failure is reported here, once. Dask logs under many names, Tornado's among them.
+    logging.disable(logging.CRITICAL)
+    warnings.filterwarnings("ignore", module="distributed")
     try:
         client = _connected(distributed.Client, address)
     except (ValueError, TypeError) as error:

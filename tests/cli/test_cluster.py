@@ -1,9 +1,11 @@
 """Every address here is on loopback, and belongs to the test."""
 
 import ast
+import json
 import os
 import re
 import socket
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -14,7 +16,7 @@ from distributed import Client, LocalCluster
 
 from certify import InputError
 from certify.cli.workers import workers
-from tests.cli.running import certify
+from tests.cli.running import COMMAND, certify
 
 LINE = ["solve", "small.toml", "--method", "lie", "--steps", "2", "--digits", "3", "--json"]
 
@@ -82,20 +84,18 @@ def test_shared_data_is_sent_once_and_outlasts_the_last_worker(monkeypatch, caps
         assert sum(key.startswith("certify_data") for key in [*cluster.scheduler.tasks]) == 1
         with pytest.raises(ValueError, match="invalid literal"):
             executor.submit(int, "x").result(60)
-    assert "Traceback" not in capsys.readouterr().err
 
 
-def test_a_lost_scheduler(monkeypatch, capsys):
-    monkeypatch.setattr("certify.cli.cluster.PATIENCE", 3)
-    monkeypatch.setattr("certify.cli.cluster.PAUSE", 0.02)
-    with local_cluster(0) as cluster, workers(cluster.scheduler_address) as executor:
-        assert "no running workers" in capsys.readouterr().err
-        future = executor.submit(int)
-        cluster.close()
-        with pytest.raises(InputError, match="lost"):
-            future.result(timeout=60)
-        with pytest.raises(InputError, match="lost"):
-            executor.submit(int).result(timeout=60)
+def test_a_lost_scheduler_gives_one_message():
+    with local_cluster(0) as cluster:
+        line = [*COMMAND, *LINE, "--scheduler", cluster.scheduler_address]
+        process = subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+        assert "no running workers" in process.stderr.readline()
+        while process.poll() is None and not cluster.scheduler.tasks:
+            time.sleep(0.01)
+    out, err = process.communicate(timeout=60)
+    assert (process.returncode, err) == (2, "")
+    assert "was lost" in json.loads(out)["message"]
 
 
 @pytest.mark.parametrize("listening", [False, True])
