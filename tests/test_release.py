@@ -22,6 +22,7 @@ import pytest
 
 import certify
 from tests.cli import running
+from tests.expected import reference
 
 RELEASE = Path(__file__).parent / "data" / "release1"
 DECAY = {"name": "Decay", "t_end": 1, "field": "-X", "initial": {"X": [1]}}
@@ -98,7 +99,10 @@ def _in_a_prepared_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_every_command_flag_json_key_and_exit_code():
+def test_every_command_flag_json_key_and_exit_code(monkeypatch):
+    # The plain solution of --cross-check is slow. Its own test finds exactly these quantities.
+    plain = {name: Fraction(value) for name, value in reference("j3").items()}
+    monkeypatch.setattr("certify.paper.reference.comparison.approx_quantities", lambda *_: plain)
     recorded = json.loads((RELEASE / "answers.json").read_text())
     assert list(recorded) == COMMANDS
     assert {before["outcome"][0] for before in recorded.values()} == {0, 1, 2, 3}

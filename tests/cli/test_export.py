@@ -30,8 +30,12 @@ def test_it_holds_the_source_and_nothing_of_the_machine(archive):
 
 
 def test_it_answers_as_certify_does_with_nothing_installed(archive, tmp_path):
-    # One step stands in for the theorem, which takes long to check.
-    paths = [FROZEN / f"{kind}.zip" for kind in ("run", "solve", "study")]
+    # One step each stands in for the paper's certificates, which take long to check.
+    paths = [
+        unpacked("run", tmp_path) / "plus-001.json",
+        FROZEN / "solve.zip",
+        FROZEN / "study.zip",
+    ]
     paths += [unpacked("theorem", tmp_path) / "switch-off-plus-000.json", overstated(tmp_path)]
     expected = certify("verify", *paths, "--json").json
     assert [each["status"] for each in expected["certificates"]] == ["proved"] * 4 + ["rejected"]
