@@ -1,18 +1,36 @@
 """What the public functions return."""
 
-import html
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from textwrap import wrap
 from typing import Any, TypeVar
+
+from certify.overview.claim import claim
+from certify.overview.display import html_table, tagged, text_table
+from certify.overview.runs import Errors, errors
+from certify.overview.text import printable, warning_lines
 
 V = TypeVar("V")
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """A closed interval that holds a quantity. `decimals` has its exact ends as text."""
+    """A closed interval that holds a quantity.
+
+    `decimals` has its exact ends as text. `lower`, `upper` and `width` are exact fractions, and
+    `in` compares exactly.
+
+    >>> bounds = Bounds(("0.25", "0.375"))
+    >>> bounds
+    [0.25, 0.375]
+    >>> bounds.width
+    Fraction(1, 8)
+    >>> "0.3" in bounds, 0.4 in bounds
+    (True, False)
+    >>> lower, upper = map(float, bounds)  # to nearest, so in general these are no bounds
+    """
 
     decimals: tuple[str, str]
 
@@ -60,10 +78,23 @@ class FrozenMap(Mapping[str, V]):
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """What a certificate establishes. Failures are raised, so they never arrive as a result."""
+    """What a certificate establishes. Failures are raised, so they never arrive as a result.
+
+    `quantities` maps names to `Bounds`, `statements` says in words what is proved, and `warnings`
+    names what is true but may mislead. Cite `digest`. At a prompt or in a notebook, a result shows
+    its kind of claim and its table of errors.
+
+    >>> import certify
+    >>> decay = {"t_end": 1, "field": "-X", "initial": {"X": [1]}}
+    >>> result = certify.solve(decay, digits=6)
+    >>> result.status, result.kind, result.warnings
+    ('proved', 'solve', ())
+    >>> "0.36787944117" in result.quantities["exact.0"]
+    True
+    """
 
     status: str  # "proved", or "unverified" if the verifier was not asked
-    kind: str  # "run", "theorem", "order-one", "solve" or "study"
+    kind: str  # "run", "theorem", "order-one", "solve", "study" or "table"
     parameters: Mapping[str, Any]
     statements: tuple[str, ...]
     quantities: Mapping[str, Bounds]
@@ -81,19 +112,30 @@ class Result:
     def _headline(self) -> str:
         return f"{self.kind}: {self.status}{', conditionally' if self.conditional else ''}"
 
-    def _words(self) -> list[str]:
+    def _parts(self) -> tuple[list[str], Errors | None, list[str]]:
+        """The words before the table, the table, and the words after it."""
+        table = errors(self)
+        notes = table.notes if table else []
         moved = [f"The earlier certificate is now at {self.earlier}."] if self.earlier else []
-        return [*self.statements, *moved]
+        after = [*warning_lines(self.warnings), *notes, *self.statements, *moved]
+        return [] if self.conditional else [claim(self)], table, after
 
     def __repr__(self) -> str:
-        lines = [f"  {name} in {bounds}" for name, bounds in self.quantities.items()]
-        return "\n".join([self._headline(), *self._words(), *lines])
+        before, table, after = self._parts()
+        lines = [self._headline(), *before]
+        lines += text_table(table.columns, table.rows) if table else []
+        for words in after:
+            lines += wrap(printable(words), 100, break_long_words=False, break_on_hyphens=False)
+        if self.kind == "table":
+            return "\n".join([*lines, "The enclosures are in `quantities`."])
+        return "\n".join([*lines, *(f"  {name} in {x}" for name, x in self.quantities.items())])
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            "<tr><td>{}</td><td>{}</td><td>{}</td></tr>".format(*map(html.escape, (k, *v.decimals)))
-            for k, v in self.quantities.items()
-        )
-        words = "".join(f"<p>{html.escape(line)}</p>" for line in self._words())
-        head = "<tr><th>quantity</th><th>lower</th><th>upper</th></tr>"
-        return f"<p><b>{html.escape(self._headline())}</b></p>{words}<table>{head}{rows}</table>"
+        before, table, after = self._parts()
+        rows = [(name, *bounds.decimals) for name, bounds in self.quantities.items()]
+        enclosures = html_table(["quantity", "lower", "upper"], rows)
+        parts = [f"<p>{tagged('b', self._headline())}</p>", *(tagged("p", x) for x in before)]
+        if table:
+            parts.append(html_table(table.columns, table.rows))
+            enclosures = f"<details><summary>The enclosures in full</summary>{enclosures}</details>"
+        return "".join([*parts, *(tagged("p", words) for words in after), enclosures])

@@ -271,7 +271,7 @@ def inspect(path: Path, step: str | None, as_json: bool) -> None:
 
 @app.command(epilog=_CERTIFICATE)
 @click.argument("path", type=Path)
-@value("--format form", "F", "latex, csv, json or html.")
+@value("--format form", "F", "tabular, latex, csv, json or html.")
 @value("--output target", "FILE", "Write here instead of to standard output.", Path)
 @value("--plot", "FILE", "Draw the plots into a .png, .svg or .pdf file.", Path)
 @flags.workers

@@ -51,7 +51,7 @@ def show(document: "Document") -> None:
 
 
 def remark(message: str) -> None:
-    from certify.report.formats.escaping import printable
+    from certify.overview.text import printable
 
     write("".join(f"{printable(line)}\n" for line in message.split("\n")), sys.stderr)
 

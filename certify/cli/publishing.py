@@ -12,7 +12,7 @@ from certify.cli.progress import progress_bar
 from certify.cli.workers import Where, workers
 from certify.errors import InputError
 from certify.report.content.summary import subject, summary
-from certify.report.formats import html, latex
+from certify.report.formats import html, latex, tabular
 from certify.report.formats.exchange import answer, as_csv
 from certify.report.plots.by_kind import charts
 from certify.report.plots.chart import Chart
@@ -20,6 +20,7 @@ from certify.result import Result
 from certify.storage.saving import save, spare_certificates
 
 _SUFFIXES = {".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
+_FORMATS = (*_SUFFIXES.values(), "tabular")
 _IMAGES = ("png", "svg", "pdf")
 _NO_MATPLOTLIB = "plots need matplotlib; install it with `pip install matplotlib`"
 
@@ -27,8 +28,8 @@ _NO_MATPLOTLIB = "plots need matplotlib; install it with `pip install matplotlib
 def _format(form: str | None, target: Path | None, as_json: bool) -> str | None:
     if target and not form:
         form = _SUFFIXES.get(target.suffix.lower(), "")
-    if form is not None and form not in _SUFFIXES.values():
-        raise InputError(f"--format must be one of {', '.join(_SUFFIXES.values())}")
+    if form is not None and form not in _FORMATS:
+        raise InputError(f"--format must be one of {', '.join(_FORMATS)}")
     if as_json and not target and form not in (None, "json"):
         raise InputError(f"--json and --format {form} both print; add --output FILE")
     return form
@@ -54,13 +55,15 @@ def _written(result: Result, form: str, drawn: list[Chart]) -> str:
         return json.dumps(answer(result)) + "\n"
     if form == "csv":
         return as_csv(result)
+    if form == "tabular":
+        return tabular.render(result)
     document = summary(replace(result, path=None))  # the digest names it on any machine
     if form == "latex":
         return latex.render(document)
     if not drawn:
         output.remark(f"The page has no plots: {_NO_MATPLOTLIB}.")
     pictures = {chart.title.replace("$", ""): _draw([chart], "svg") for chart in drawn}
-    return html.render(document, subject(result), pictures)
+    return html.render(document, subject(result, 80), pictures)
 
 
 def report(

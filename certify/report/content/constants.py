@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from certify.report.content.rounding import fixed
+from certify.overview.numbers import fixed
 from certify.verifier.arithmetic.model import Model, pi
 from certify.verifier.paper.all_j import BETA
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from math import floor
 
+from certify.overview.numbers import fixed
 from certify.report.content.constants import (
     BLOCK_TERM,
     ERROR_BOUND,
@@ -11,7 +12,7 @@ from certify.report.content.constants import (
     nearest,
 )
 from certify.report.content.document import Block, Cell, Heading, Table
-from certify.report.content.rounding import fixed, outward, places_of, to_places
+from certify.report.content.rounding import outward, places_of, to_places
 from certify.result import Bounds, Result
 from certify.verifier.chains.substeps import STRANG
 from certify.verifier.paper.all_j import BETA
@@ -105,7 +106,7 @@ def every_j(result: Result) -> list[Block]:
     j0 = given["j0"]
     blocks: list[Block] = []
     if "j" in given:
-        blocks += [Heading(f"At j = {given['j']}"), _errors(found)]
+        blocks += [Heading(f"At j = {given['j']}"), _ERROR, _errors(found)]
     constants = [
         ["j0", f"= {j0}", "the induction covers every j >= j0"],
         ["rho", f"= {given['rho']}", "the box is max |z - z*| <= rho"],
@@ -116,7 +117,7 @@ def every_j(result: Result) -> list[Block]:
     return [
         *blocks,
         Heading("For every j >= 3"),
-        _ERROR,
+        *([] if blocks else [_ERROR]),
         _errors(found, "all_j."),
         _excess(found, "all_j."),
         Heading(f"For every j >= {j0}"),

@@ -8,6 +8,14 @@ from certify.result import Bounds
 Cell = str | Bounds
 
 
+class Typed(str):
+    """A paragraph or cell that may hold a name from a file, so nothing in it is a formula."""
+
+
+class Caution(Typed):
+    """A paragraph that must stand out."""
+
+
 @dataclass(frozen=True)
 class Heading:
     text: str
@@ -26,7 +34,8 @@ class Listing:
     entries: Sequence[tuple[str, str]]
 
 
-# A string is a paragraph. Formats may typeset formulas such as h^2 in all but a listing.
+# A string is a paragraph. Formats may typeset formulas such as h^2 in all but `Typed`
+# text and listings.
 Block = str | Heading | Table | Listing
 
 
@@ -35,3 +44,10 @@ class Document:
     verdict: str
     title: str
     blocks: Sequence[Block]
+
+
+def first_section(blocks: Sequence[Block]) -> int:
+    """The number of blocks up to the heading after the first table. They hold the answer."""
+    table = next((k for k, block in enumerate(blocks) if isinstance(block, Table)), 0)
+    later = (k for k, block in enumerate(blocks) if k > table and isinstance(block, Heading))
+    return next(later, len(blocks))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from certify.checking import translated
-from certify.report.content.rounding import fixed, significant
+from certify.overview.numbers import fixed, significant
 from certify.verifier.audit import STEP_FILE, check_on_arrays, file_name
 from certify.verifier.certificate.decoding import (
     Json,

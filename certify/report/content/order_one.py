@@ -10,8 +10,7 @@ def figures(result: Result) -> list[Block]:
     return [
         Heading("The order-one family, for every step size up to h0"),
         "e is the Strang solution minus the exact one at any t = 4kh in (0, 1], in the Frobenius "
-        "norm. The local error of a block of four steps is about h^2 (E12 - E13) / 16, and the "
-        "deviation is the distance of its h^2 term from that.",
+        "norm.",
         Table(
             ["quantity", "enclosure"],
             [
@@ -20,5 +19,7 @@ def figures(result: Result) -> list[Block]:
                 ["deviation", found["order_one.deviation"]],
             ],
         ),
+        "The local error of a block of four steps is about h^2 (E12 - E13) / 16, and the "
+        "deviation is the distance of its h^2 term from that. "
         f"For comparison, sqrt(2)/64 is about {nearest(ERROR_BOUND, 9)}.",
     ]

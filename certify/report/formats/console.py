@@ -10,8 +10,8 @@ from rich.measure import Measurement
 from rich.padding import Padding
 from rich.text import Text
 
-from certify.report.content.document import Block, Cell, Document, Heading, Listing, Table
-from certify.report.formats.escaping import printable
+from certify.overview.text import printable
+from certify.report.content.document import Block, Caution, Cell, Document, Heading, Listing, Table
 from certify.result import Bounds
 
 # Below the least, rich would drop columns. Above the most, prose is hard to read.
@@ -65,7 +65,7 @@ def _listing(block: Listing) -> RenderableType:
 
 def _block(block: Block) -> RenderableType:
     if isinstance(block, str):
-        return _text(block)
+        return _text(block, "yellow" if isinstance(block, Caution) else "")
     if isinstance(block, Heading):
         return _text(block.text, "bold cyan")
     return Padding.indent(_table(block) if isinstance(block, Table) else _listing(block), 2)
@@ -79,8 +79,10 @@ def render(document: Document, stream: TextIO | None) -> str:
     with console.capture() as captured:
         console.print(Text.assemble(verdict, _text(f": {document.title}", "bold")))
         previous: Block | None = None
+        if not document.blocks or not isinstance(document.blocks[0], str):
+            console.print()
         for block in document.blocks:
-            if not isinstance(previous, Heading):
+            if previous is not None and not isinstance(previous, Heading):
                 console.print()
             console.print(_block(block))
             previous = block

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable
 
+from certify.report.content.document import Typed
+
 # Each word in LaTeX's math mode, and in HTML.
 SYMBOLS = {
     "sqrt(2)": (r"\sqrt{2}", "&radic;2"),
@@ -48,6 +50,8 @@ def typeset(
     power: Callable[[str], str],
 ) -> str:
     """`plain` escapes the text between formulas, and `power` raises what is typeset already."""
+    if isinstance(text, Typed):
+        return plain(text)
     parts, done = [], 0
     for match in _TOKEN.finditer(text):
         parts.append(plain(text[done : match.start()]))

@@ -4,8 +4,17 @@ from base64 import b64encode
 from collections.abc import Mapping
 from html import escape
 
-from certify.report.content.document import Block, Cell, Document, Heading, Listing, Table
-from certify.report.formats.escaping import printable
+from certify.overview.text import printable
+from certify.report.content.document import (
+    Block,
+    Caution,
+    Cell,
+    Document,
+    Heading,
+    Listing,
+    Table,
+    first_section,
+)
 from certify.report.formats.formulas import SYMBOLS, typeset
 
 _HEAD = """<!DOCTYPE html>
@@ -28,8 +37,11 @@ th { border-bottom: 1px solid #8892a0; }
 code, dl { font: 14px/1.7 ui-monospace, monospace; overflow-wrap: anywhere; white-space: normal; }
 code span { display: inline-block; }
 dl { display: grid; grid-template-columns: fit-content(30%) 1fr; gap: 0 1.4rem; }
-dt { color: #566070; } dd { margin: 0; }
-img { width: 100%; max-width: 46rem; }
+dt { color: #566070; } dd { margin: 0; } dt, dd { white-space: pre-wrap; }
+img { width: 100%; max-width: 26.5rem; vertical-align: top; margin-top: 1rem; }
+p, h2 { overflow-wrap: anywhere; }
+td { font-variant-numeric: tabular-nums; }
+p.warning { border-left: 4px solid #b45309; background: #fef6e7; padding: .4rem .8rem; }
 </style>"""
 
 
@@ -60,6 +72,8 @@ def _listing(listing: Listing) -> str:
 
 
 def _block(block: Block) -> str:
+    if isinstance(block, Caution):
+        return f'<p class="warning">{_prose(block)}</p>'
     if isinstance(block, str):
         return f"<p>{_prose(block)}</p>"
     if isinstance(block, Heading):
@@ -68,18 +82,20 @@ def _block(block: Block) -> str:
 
 
 def render(document: Document, name: str, pictures: Mapping[str, bytes]) -> str:
-    """`pictures` maps descriptions to SVG images, which follow the text."""
+    """`pictures` maps descriptions to SVG images, which follow the answer."""
     images = [
         f'<img alt="{_literal(alt)}" src="data:image/svg+xml;base64,{b64encode(svg).decode()}">'
         for alt, svg in pictures.items()
     ]
+    end = first_section(document.blocks)
     return "\n".join(
         [
             _HEAD,
             f"<title>certify: {_literal(name)}</title>\n</head>\n<body>",
             f"<h1><strong>{document.verdict.capitalize()}</strong>: {_prose(document.title)}</h1>",
-            *map(_block, document.blocks),
-            *(["<h2>Plots</h2>", *images] if images else []),
+            *map(_block, document.blocks[:end]),
+            *images,
+            *map(_block, document.blocks[end:]),
             "</body>\n</html>\n",
         ]
     )

@@ -2,9 +2,19 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
-from certify.report.content.document import Block, Cell, Document, Heading, Listing, Table
-from certify.report.formats.escaping import printable
+from certify.overview.text import printable
+from certify.report.content.document import (
+    Block,
+    Caution,
+    Cell,
+    Document,
+    Heading,
+    Listing,
+    Table,
+    Typed,
+)
 from certify.report.formats.formulas import SYMBOLS, typeset
 
 _PREAMBLE = r"""\documentclass{article}
@@ -27,7 +37,9 @@ _ACCENTS = dict(
 _COMMANDS = dict(zip("ßæÆøØłŁœŒ", ["ss", "ae", "AE", "o", "O", "l", "L", "oe", "OE"], strict=True))
 _GREEK = "αβγδεζηθικμνξπρστυφχψωΓΔΘΞΠΣΦΨΩ"
 _MATH = {"λ": "lambda", "Λ": "Lambda", "\u00d7": "times", "\u2264": "leq", "\u2265": "geq"}
-_LINE = 56  # digits of a bound that fit beside its label
+_NUMBER = r"-?[0-9.]+(?:e-?[0-9]+)?"
+_FIGURE = re.compile(rf"([<>]= )?({_NUMBER}|\[{_NUMBER}, {_NUMBER}\])( \(noise\))?")
+_LINE = 40  # digits of a bound that fit beside its labels
 
 
 def _foreign(char: str) -> str:
@@ -61,14 +73,26 @@ def _verbatim(text: str) -> str:
     return f"\\texttt{{{joined}{''.join(map(_letter, ''.join(words[-1:])))}}}"
 
 
+def _unquoted(text: str) -> str:
+    text = re.sub(r'[^ -~]|[\\{}$&#^_%~`"<>|]', lambda match: _verbatim(match[0]), text)
+    text = re.sub(r"-(?=-)", "-{}", text)  # two would make a dash
+    return re.sub(r"(?<![\w}])-(?!\{)", "$-$", text)
+
+
 def _plain(text: str) -> str:
-    text = re.sub(r'[^ -~]|[\\{}$&#^_%~`"<>]', lambda match: _verbatim(match[0]), text)
-    return re.sub(r"(?<!\w)-", "$-$", text)
+    parts = map(_unquoted, re.split(r'"([^"]*)"', text))
+    return "".join(f"``{part}''" if k % 2 else part for k, part in enumerate(parts))
+
+
+def _with_numbers(text: str) -> str:
+    parts = re.split(r"\b([0-9]+(?:\.[0-9]+)?e-?[0-9]+)\b", text)
+    return "".join(f"${_number(part)}$" if k % 2 else _plain(part) for k, part in enumerate(parts))
 
 
 def _prose(text: str) -> str:
+    plain = _plain if isinstance(text, Typed) else _with_numbers
     return typeset(
-        text, _plain, lambda name: f"${SYMBOLS[name][0]}$", r"\textsuperscript{{{}}}".format
+        text, plain, lambda name: f"${SYMBOLS[name][0]}$", r"\textsuperscript{{{}}}".format
     )
 
 
@@ -78,9 +102,11 @@ def _number(text: str) -> str:
 
 def _cell(cell: Cell) -> str:
     if isinstance(cell, str):
-        bound = re.fullmatch(r">= ([-0-9.e]+)", cell)
+        if not isinstance(cell, Typed) and (figure := _FIGURE.fullmatch(cell)):
+            sign = f"{SYMBOLS[figure[1].strip()][0]} " if figure[1] else ""
+            return f"${sign}{_number(figure[2])}${figure[3] or ''}"
         # The braces keep a leading [ or * from being read as part of the line break before it.
-        return rf"$\geq {_number(bound[1])}$" if bound else f"{{}}{_prose(cell)}"
+        return "{}" * cell.lstrip().startswith(("[", "*")) + _prose(cell)
     lower, upper = cell.decimals
     if len(lower + upper) <= _LINE:
         return rf"$[{_number(lower)},\ {_number(upper)}]$"
@@ -93,13 +119,15 @@ def _cell(cell: Cell) -> str:
     return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{stacked}\end{{tabular}}"
 
 
+def _ruled(table: Table) -> list[str]:
+    head, *body = (" & ".join(map(_cell, row)) + r" \\" for row in (table.columns, *table.rows))
+    return [r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
+
+
 def _table(table: Table) -> str:
     # With one chunk and no repeated head, the columns line up in a single run of pdflatex.
-    head, *body = (" & ".join(map(_cell, row)) + r" \\" for row in (table.columns, *table.rows))
     begin = rf"\begin{{longtable}}[l]{{{'l' * len(table.columns)}}}"
-    return "\n".join(
-        [begin, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{longtable}"]
-    )
+    return "\n".join([begin, *_ruled(table), r"\end{longtable}"])
 
 
 def _listing(listing: Listing) -> str:
@@ -112,11 +140,32 @@ def _listing(listing: Listing) -> str:
 
 
 def _block(block: Block) -> str:
+    if isinstance(block, Caution):
+        return rf"\textbf{{{_prose(block)}}}"
     if isinstance(block, str):
         return _prose(block)
     if isinstance(block, Heading):
         return rf"\subsection*{{{_prose(block.text)}}}"
     return _table(block) if isinstance(block, Table) else _listing(block)
+
+
+def floating(table: Table, caption: Sequence[str], digest: str) -> str:
+    """To paste into a paper that loads booktabs."""
+    cited = r"\allowbreak{}".join(digest[k : k + 16] for k in range(0, len(digest), 16))
+    lines = [
+        f"% Needs \\usepackage{{booktabs}}. Digest: {digest}",
+        r"\begin{table}",
+        r"\centering",
+        r"\caption[Certified figures]{%",
+        *map(_prose, caption),
+        rf"The certificate has the digest \texttt{{{cited}}}.}}",
+        r"\smallskip\small",
+        rf"\begin{{tabular}}{{@{{}}{'l' * len(table.columns)}@{{}}}}",
+        *_ruled(table),
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
 
 
 def render(document: Document) -> str:

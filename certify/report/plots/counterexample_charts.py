@@ -1,11 +1,14 @@
 """What is drawn for `run` and `theorem`."""
 
 import math
+from dataclasses import replace
+from fractions import Fraction
 from itertools import accumulate
 
 from certify.report.content.constants import BLOCK_TERM, ERROR_BOUND, margin_threshold
 from certify.report.plots.chart import GAP, Chart, Curve, Point
-from certify.report.plots.samples import Sampled, Tubes, approx, approx_middle
+from certify.report.plots.enclosures import enclosed, span
+from certify.report.plots.samples import Sampled, Tubes, approx
 from certify.result import Result
 from certify.verifier.arithmetic.model import Model
 from certify.verifier.chains.substeps import STRANG
@@ -65,7 +68,7 @@ def _margins(steps: dict[int, Sampled], j: int) -> Chart:
         margins[flow].append(GAP)
         limits += [*((t, _limit(name, index, t, j)) for t, _ in points), GAP]
     curves = [Curve(_MARGINS[flow], margins[flow], colour=i) for i, flow in enumerate(_MARGINS)]
-    curves.append(Curve("the paper's limit at $h = 0$", limits, "guide"))
+    curves.append(Curve("the paper's limit at $h = 0$", limits, "thin"))
     thresholds = ", ".join(
         f"{_value(margin_threshold(flow)):.2f} ({name})"
         for flow, name in (("K", "K, L"), ("S", "S"))
@@ -87,7 +90,7 @@ def _direction(steps: dict[int, Sampled], j: int) -> Chart:
         for i in range(2)
     ]
     limits = [[(t, f(_angle(t, j))) for t, _ in points] for f in (math.cos, math.sin)]
-    curves.append(Curve(r"the paper's $\nu$", [*limits[0], GAP, *limits[1]], "guide"))
+    curves.append(Curve(r"the paper's $\nu$", [*limits[0], GAP, *limits[1]], "thin"))
     return Chart(
         rf"The rotating second singular direction at $j = {j}$, $\eta = +1$",
         _THETA,
@@ -106,18 +109,22 @@ def _trajectory(tubes: Tubes, track: str, j: int) -> tuple[Chart, Chart]:
 
 def _accumulation(result: Result) -> Chart:
     j, found = result.parameters["j"], result.quantities
-    terms = [approx_middle(found[f"block.{k}.e12_difference"]) for k in range(j)]
-    total = j * approx_middle(found["e12.difference"])
+    terms = [found[f"block.{k}.e12_difference"] for k in range(j)]
+    sums = zip(
+        *(accumulate(ends, initial=Fraction(0)) for ends in zip(*terms, strict=True)), strict=True
+    )
+    local = [(span(k), span(ends)) for k, ends in enumerate(sums)]
+    total = [(span(j), span(j * end for end in found["e12.difference"]))]
+    *curves, last = enclosed([("sum of local errors", local), ("global error", total)])
     return Chart(
         "The $E_{12}$ error adds up block by block",
         "blocks of four steps",
         r"$(\eta = +1$ minus $\eta = -1)\ /\ h^2$",
         [
-            Curve("sum of local errors", [*enumerate(accumulate(terms, initial=0.0))], "marks", 0),
-            Curve("global error", [(j, total)], "spot", 1),
+            *curves,
+            replace(last, style="spot") if last.style == "marks" else last,
             Curve(r"$\sqrt{2}/16$ per block", [(0, 0), (j, j * _value(BLOCK_TERM))], "guide"),
         ],
-        "Midpoints of the verified enclosures.",
         x_ticks=range(0, j + 1, 1 + j // 12),
     )
 

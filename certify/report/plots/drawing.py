@@ -1,14 +1,15 @@
 """Charts as image files. This is the only module that needs matplotlib."""
 
 import io
+import math
 import os
 import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from certify.report.formats.escaping import printable
-from certify.report.plots.chart import Chart
+from certify.overview.text import printable
+from certify.report.plots.chart import HUGE, LEAST_RATIO, LEAST_SHARE, Chart, Curve
 
 # A notebook hands down its back end, and the import fails if that is not installed here.
 # Files need none.
@@ -17,7 +18,7 @@ try:
     import matplotlib
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from matplotlib.transforms import offset_copy
+    from matplotlib.ticker import MaxNLocator
 finally:
     if _backend is not None:
         os.environ["MPLBACKEND"] = _backend
@@ -34,67 +35,140 @@ _PALETTE = (
     "#777777",
     "#b2182b",
 )
+# Marks and dashes tell the curves apart in grey. "v" is kept for upper bounds.
+_MARKERS = "os^DPX*<>"
+_DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
 _STYLES: dict[str, dict[str, Any]] = {
-    "line": {"linewidth": 2.2},
-    "marks": {"linewidth": 1.8, "marker": "o", "markersize": 5},
-    "spot": {"linestyle": "", "marker": "o", "markersize": 12, "fillstyle": "none"},
-    "ceiling": {"linestyle": "", "marker": "v", "markersize": 8, "fillstyle": "none"},
-    "guide": {"linewidth": 0.8, "linestyle": "--"},
-    "dotted": {"linewidth": 1.1, "linestyle": ":"},
+    "line": {"linewidth": 2},
+    "marks": {"linewidth": 1.2, "markersize": 5},
+    "bars": {"linewidth": 1.2, "markersize": 5, "fillstyle": "none"},
+    "spot": {"linestyle": "", "marker": "o", "markersize": 11, "fillstyle": "none"},
+    "ceiling": {"linewidth": 1.2, "marker": "v", "markersize": 7, "fillstyle": "none"},
+    "thin": {"linewidth": 0.5},
+    "guide": {"linewidth": 0.7, "linestyle": "--"},
+    "dotted": {"linewidth": 1.0, "linestyle": ":"},
 }
 _SETTINGS: Any = {
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "legend.fontsize": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
-    "figure.constrained_layout.hspace": 0.08,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "certify",
     "text.usetex": False,  # whatever the user's own settings say: captions hold text from a file
 }
 # Without dates, equal input gives equal bytes.
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+# In inches. Shrunk to a column of 8.5 cm, the smallest text has 6 points.
+_WIDTH, _LEFT, _PLOT, _GAP = 4.5, 0.7, 2.5, 0.55
+_COLUMNS = 72  # characters in a line of a caption
+_MOST_LABELS = 40
+_WIDE = "Hollow marks joined by a line are the ends of a wide enclosure."
 
 
-def _draw(chart: Chart, figure: Figure, axes: Axes) -> None:
+def _style(curve: Curve) -> dict[str, Any]:
+    k, style = curve.colour or 0, dict(_STYLES[curve.style])
+    style["color"] = "black" if curve.colour is None else _PALETTE[k % len(_PALETTE)]
+    if curve.style in ("marks", "bars"):
+        style["marker"] = _MARKERS[k % len(_MARKERS)]
+    elif curve.style == "line":
+        style["linestyle"] = _DASHES[k % len(_DASHES)]
+    return style
+
+
+def _apart(ticks: Sequence[int], log: bool) -> list[int]:
+    """As many of the rising ticks as can have labels that do not touch."""
+    place = [math.log(tick) if log else tick for tick in ticks]
+    kept = [0]
+    for k in range(1, len(ticks)):
+        if place[k] - place[kept[-1]] >= (place[-1] - place[0]) * (len(str(ticks[k])) + 0.5) / 40:
+            kept.append(k)
+    return [ticks[k] for k in kept]
+
+
+def _wide_enough(low: float, high: float, log: bool) -> tuple[float, float]:
+    """An axis must not zoom in so far that a mark no longer covers its enclosure."""
+    if log:
+        factor = math.sqrt(max(1, LEAST_RATIO * (low / high)))
+        return low / factor, high * factor
+    more = max(0, LEAST_SHARE * max(-low, high) - (high - low)) / 2
+    return low - more, high + more
+
+
+def _plot(chart: Chart, axes: Axes) -> None:
     if chart.log_x:
         axes.set_xscale("log")
     if chart.log_y:
         axes.set_yscale("log")
     for curve in chart.curves:
-        colour = "black" if curve.colour is None else _PALETTE[curve.colour % len(_PALETTE)]
         x, y = ([point[i] for point in curve.points] for i in range(2))
-        axes.plot(x, y, color=colour, label=curve.label, **_STYLES[curve.style])
+        axes.plot(x, y, label=curve.label, **_style(curve))
+    for k, level in enumerate(chart.levels):
+        dashes = _DASHES[k % len(_DASHES)]
+        axes.axhline(level.upper, color="0.55", lw=2.2, ls=dashes, zorder=1.8, label=level.label)
+        if level.lower > 0:
+            axes.axhspan(level.lower, level.upper, color="0.88", linewidth=0, zorder=0)
+    axes.set_xlim(_wide_enough(*axes.get_xlim(), log=False))
+    bottom, top = axes.set_ylim(_wide_enough(*axes.get_ylim(), log=chart.log_y))
+    for level in chart.levels:
+        if level.lower <= 0:
+            axes.axhspan(bottom, level.upper, color="0.88", linewidth=0, zorder=0)
     if chart.shaded:
         start, end, name = chart.shaded
         axes.axvspan(start, end, color="0.93", zorder=0, label=name)
-        axes.margins(x=0)
+        axes.set_xlim(axes.dataLim.x0, axes.dataLim.x1)
     if chart.x_ticks:
-        axes.set_xticks(chart.x_ticks, [str(tick) for tick in chart.x_ticks])
+        ticks = _apart(chart.x_ticks, chart.log_x)
+        axes.set_xticks(ticks, [str(tick) for tick in ticks])
         axes.set_xticks([], minor=True)
-    if chart.y_ticks:
-        axes.set_yticks(chart.y_ticks)
+    if chart.whole_y:
+        axes.set_ylim(min(bottom, 0), top + 0.5)
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel=chart.x_label, ylabel=chart.y_label)
-    axes.set_title(chart.title, loc="left", pad=20)
-    caption = textwrap.fill(printable(chart.caption), 95, max_lines=1)
-    axes.text(0, 1.03, caption, transform=axes.transAxes, size=9, color="0.35", parse_math=False)
+    axes.set_title(chart.title, loc="left")
     axes.grid(color="0.88", linewidth=0.6)
-    if any(curve.label for curve in chart.curves):
-        below = offset_copy(axes.transAxes, figure, y=-32, units="points")
-        axes.legend(
+
+
+def _draw(chart: Chart, figure: Figure, top: float) -> float:
+    """Downward from `top`, in inches. Returns where the next chart may begin."""
+    axes = figure.add_axes((_LEFT / _WIDTH, top / _PLOT - 1, 1 - _LEFT / _WIDTH, 1))
+    _plot(chart, axes)
+    below = top - _PLOT - 0.48
+    notes = [chart.caption, _WIDE * any(curve.style == "bars" for curve in chart.curves)]
+    if max(-axes.dataLim.y0, axes.dataLim.y1) >= HUGE:
+        notes.append("Values past 1e200 are drawn at 1e200.")
+    handles, labels = axes.get_legend_handles_labels()
+    if len(labels) > _MOST_LABELS:
+        notes.append(f"The legend names the first {_MOST_LABELS} of {len(labels)} curves.")
+    if labels:
+        longest = max(len(label.replace("$", "")) for label in labels)
+        legend = figure.legend(
+            handles[:_MOST_LABELS],
+            labels[:_MOST_LABELS],
             loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            bbox_transform=below,
-            ncols=5,
+            bbox_to_anchor=(0.5, below / _PLOT),
+            ncols=max(1, min(4, 66 // (longest + 6))),
+            borderaxespad=0,
+            columnspacing=1.2,
             frameon=False,
         )
+        below -= legend.get_window_extent().height / figure.dpi + 0.04
+    paragraphs = filter(None, [" ".join(filter(None, notes)), *chart.footnotes])
+    words = "\n".join(textwrap.fill(printable(text), _COLUMNS) for text in paragraphs)
+    text = figure.text(0.01, below / _PLOT, words, va="top", size=8.2, parse_math=False)
+    return below - text.get_window_extent().height / figure.dpi - _GAP
 
 
 def draw(charts: Sequence[Chart], form: str) -> bytes:
     """One image, with the charts one above another. `form` is "png", "svg" or "pdf"."""
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in any script is allowed
-        figure = Figure(figsize=(8, 4 * len(charts)), layout="constrained")
-        for place, chart in enumerate(charts, 1):
-            _draw(chart, figure, figure.add_subplot(len(charts), 1, place))
+        figure, top = Figure(figsize=(_WIDTH, _PLOT)), _PLOT
+        for chart in charts:  # they run off the figure, and the image is cut around them
+            top = _draw(chart, figure, top)
         image = io.BytesIO()
-        figure.savefig(image, format=form, dpi=130, metadata=_UNDATED.get(form))
+        dates = _UNDATED.get(form)
+        figure.savefig(image, format=form, dpi=200, bbox_inches="tight", metadata=dates)
     return image.getvalue()

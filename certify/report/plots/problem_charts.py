@@ -1,17 +1,23 @@
-"""What is drawn for `solve` and `study`."""
+"""What is drawn for `solve`, `study` and `table`."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-from certify.report.content.solutions import entries, runs, times
-from certify.report.content.summary import subject
-from certify.report.plots.chart import GAP, Chart, Curve, Point
-from certify.report.plots.samples import Tubes, approx, approx_middle
-from certify.result import Bounds, Result
+from certify.overview.numbers import as_error, whole
+from certify.overview.runs import Run, compared, floors, labels, runs
+from certify.report.content.solutions import entries
+from certify.report.content.times import times
+from certify.report.plots.chart import GAP, TINY, Chart, Curve, Level, Point
+from certify.report.plots.enclosures import Box, enclosed, hair, is_narrow, span
+from certify.report.plots.samples import Tubes
+from certify.result import Result
 
 _TIME = r"$(t - t_\mathrm{start})\ /\ (t_\mathrm{end} - t_\mathrm{start})$"
 _MOST_LABELS = 9
 _MOST_STEPS = 64
+_FAR_BELOW = 1e-4  # of the least error; a floor down there would squeeze all curves together
+_FAR_ABOVE = 1000  # times the norm of the exact solution
+Series = list[tuple[str, Sequence[Box]]]
 
 
 def _flow(result: Result, tubes: Tubes) -> Chart:
@@ -19,124 +25,155 @@ def _flow(result: Result, tubes: Tubes) -> Chart:
     track = next(track for track in counts if track.startswith("exact"))
     steps = tubes.approx_steps(track, range(counts[track]), 16 if counts[track] < 500 else 2)
     points = [point for step in steps for point in step.substeps["flow"]]
-    labels = entries(result, "exact")
-    curves = [
-        Curve(
-            f"X{label}" * (len(labels) <= _MOST_LABELS),
-            [(time, y[i]) for time, y in points],
-            colour=i,
-        )
-        for i, label in enumerate(labels)
-    ]
-    return Chart("The exact solution", _TIME, "entries of $X$", curves, subject(result))
+    spreads = [spread for step in steps for spread in step.spreads["flow"]]
+    names, curves = entries(result)["exact"], []
+    thin = hair([(min(y), max(y)) for _, y in points])
+    for i, name in enumerate(names):
+        label = f"X{name}" * (len(names) <= _MOST_LABELS)
+        signs = (-1, 1) if max(r[i] for r in spreads) > thin else (0,)
+        line: list[Point] = []
+        for sign in signs:
+            line += [(t, y[i] + sign * r[i]) for (t, y), r in zip(points, spreads, strict=True)]
+            line += [GAP] * (sign < 0)
+        curves.append(Curve(label and label + ", both bounds" * (len(signs) > 1), line, colour=i))
+    return Chart("The exact solution", _TIME, "entries of $X$", curves)
 
 
-def _singular_value(result: Result, tubes: Tubes, method: str, n: int) -> Chart:
-    steps = tubes.approx_steps(f"{method}-{n}", range(0, n, -(-n // _MOST_STEPS)), 2)
+def _singular_value(tubes: Tubes, run: Run) -> Chart:
+    n = run.steps
+    steps = tubes.approx_steps(f"{run.method}-{n}", range(0, n, -(-n // _MOST_STEPS)), 2)
     points = [(step.end, step.sigma_min) for step in steps if step.sigma_min]
     values = [value for _, value in points] or [1.0]
     return Chart(
         "The least retained singular value in a step",
         _TIME,
-        r"$\sigma_\min$",
-        [Curve(f"{method}, N = {n}", points, "marks", 0)],
-        subject(result),
+        r"lower bound of $\sigma_\min$",
+        [Curve(f"{run.label}, N = {n}", points, "marks", 0)],
         log_y=max(values) > 100 * min(values),
     )
 
 
-def _slope(order: int, anchor: Point, last: int) -> Curve:
-    n, error = anchor[0], anchor[1] * 0.6
-    points = [(n, error), (last, error * (n / last) ** order)]
-    return Curve(f"slope {order}", points, "guide" if order == 1 else "dotted")
-
-
-def error_curves(method: str, errors: Mapping[Any, Bounds], colour: int) -> list[Curve]:
-    """A bar over each enclosure and a line through their middles, or a mark where 0 is inside."""
-    known = {n: e for n, e in errors.items() if e.lower > 0}
-    middles = [(n, approx_middle(errors[n])) if n in known else GAP for n in errors]
-    bars = [p for n, e in known.items() for p in ((n, approx(e.lower)), (n, approx(e.upper)), GAP)]
-    bounded = [(n, approx(e.upper)) for n, e in errors.items() if n not in known]
-    curves = [Curve(method, middles, "marks", colour), Curve("", bars, "line", colour)]
-    ceiling = Curve(f"{method}: at most, may be 0", bounded, "ceiling", colour)
-    return [*(curves if known else []), *([ceiling] if bounded else [])]
-
-
-def _convergence(result: Result) -> Chart:
-    steps, curves, firsts = result.parameters["steps"], [], []
-    for colour, method in enumerate(result.parameters["methods"]):
-        errors = {n: result.quantities[f"{method}.{n}.error"] for n in steps}
-        curves += error_curves(method, errors, colour)
-        firsts += [(n, approx_middle(e)) for n, e in errors.items() if e.lower > 0][:1]
-    if firsts and len(steps) > 1:
-        # Each guide starts beside the method that is likeliest to follow it.
-        by_error = sorted(firsts, key=lambda point: point[1])
-        curves += [_slope(1, by_error[-1], steps[-1]), _slope(2, by_error[0], steps[-1])]
-    title, axes = "Verified errors at the end time, with bars", ("number of steps", "error")
-    if "tolerance" in result.parameters:
-        title = "Verified errors of runs to a tolerance, at the end time"
-    return Chart(title, *axes, curves, subject(result), log_x=True, log_y=True, x_ticks=steps)
-
-
 def _solution(result: Result) -> Chart:
-    found, labels = result.quantities, entries(result, "exact")
-    if not times(result):
-        values = [*map(approx_middle, labels.values())] or [approx_middle(found["exact.norm"])]
-        curve = Curve("", [*enumerate(values)], "spot", 0)
-        axes = ("entry, row by row", "$X$") if labels else ("", r"$\|X\|$")
-        caption = f"{subject(result)} (t_eval gives a plot over time)"
-        return Chart("The exact solution at the end time", *axes, [curve], caption)
-    columns = {
-        at: entries(result, f"{at}exact") or {"": found[f"{at}exact.norm"]} for at in times(result)
-    }
-    curves = [
-        Curve(
-            f"X{label}" * (0 < len(labels) <= _MOST_LABELS),
-            sorted(
-                (approx_middle(t), approx_middle(columns[at][label]))
-                for at, t in times(result).items()
-            ),
-            "marks",
-            colour,
+    found, each, when = result.quantities, entries(result), times(result)
+    names = each["exact"]
+    if not when:
+        values = [*names.values()] or [found["exact.norm"]]
+        curves = enclosed([("", [(span(k), span(x)) for k, x in enumerate(values)])], joined=False)
+        axes = ("entry, row by row", "$X$") if names else ("", r"$\|X\|$")
+        ticks = range(0, len(values), 1 + len(values) // 10)
+        caption = "With t_eval, this is a plot over time."
+        return Chart("The exact solution at the end time", *axes, curves, caption, x_ticks=ticks)
+    columns = {at: each[f"{at}exact"] or {"": found[f"{at}exact.norm"]} for at in when}
+    series: Series = [
+        (
+            f"X{name}" * (0 < len(names) <= _MOST_LABELS),
+            [(span(t), span(columns[at][name])) for at, t in when.items()],
         )
-        for colour, label in enumerate(labels or [""])
+        for name in names or [""]
     ]
-    axis = "entries of $X$" if labels else r"$\|X\|$"
-    return Chart("The exact solution", "$t$", axis, curves, subject(result))
+    axis = "entries of $X$" if names else r"$\|X\|$"
+    return Chart("The exact solution", "$t$", axis, enclosed(series))
+
+
+def _literal(label: str) -> str:
+    return label.replace("$", r"\$")
 
 
 def _over_time(result: Result) -> list[Chart]:
-    found, errors, ranks = result.quantities, list[Curve](), list[Curve]()
-    points = dict(sorted((approx_middle(t), at) for at, t in times(result).items()))
-    for colour, ((method, n), prefix) in enumerate(runs(result).items() if points else ()):
-        label = f"{method}, N = {n}"
-        errors += error_curves(
-            label, {t: found[f"{at}{prefix}error"] for t, at in points.items()}, colour
+    found, when = result.quantities, times(result)
+    errors: Series = []
+    ranks: Series = []
+    for run in runs(result) if when and result.kind != "table" else ():
+        label, each = (
+            f"{run.label}, N = {run.steps}",
+            [(at + run.prefix, t) for at, t in when.items()],
         )
-        sizes = [(t, approx_middle(found[f"{at}{prefix}rank"])) for t, at in points.items()]
-        ranks.append(Curve(label, sizes, "marks", colour))
-    own = {
-        approx_middle(Bounds((time, time))): found[f"compare.{k}.error"]
-        for k, time in enumerate(result.parameters.get("compare", []))
-    }
-    errors += error_curves("your own run", dict(sorted(own.items())), len(ranks))
-    title = "Verified errors over time" + ", of runs to a tolerance" * (
-        "tolerance" in result.parameters
-    )
-    charts = [Chart(title, "$t$", "error", errors, subject(result), log_y=True)] if errors else []
+        errors.append((label, [(span(t), span(found[f"{at}error"])) for at, t in each]))
+        ranks.append((label, [(span(t), span(whole(found[f"{at}rank"]))) for at, t in each]))
+    if own := [(span((t, t)), span(found[name])) for t, name in compared(result)]:
+        errors.append(("given arrays", own))
+    charts = []
+    if errors:
+        curves = enclosed(errors, log_y=True)
+        charts.append(Chart("Errors over time", "$t$", "error", curves, log_y=True))
     if ranks:
-        top = int(max(rank for curve in ranks for _, rank in curve.points))
-        ticks = range(0, top + 2, 1 + top // 10)
-        charts.append(
-            Chart("The rank over time", "$t$", "rank", ranks, subject(result), y_ticks=ticks)
-        )
+        charts.append(Chart("The rank over time", "$t$", "rank", enclosed(ranks), whole_y=True))
     return charts
 
 
+def _slopes(series: Series) -> list[Curve]:
+    """Each starts beside the method that is likeliest to follow it, and ends with the errors."""
+    narrow = [[(x[0], y[0]) for x, y in boxes if is_narrow(y)] for _, boxes in series]
+    firsts = sorted((line[0] for line in narrow if len(line) > 1), key=lambda point: point[1])
+    if not firsts:
+        return []
+    last = max(n for line in narrow for n, _ in line)
+    least = min(error for line in narrow for _, error in line) / 4
+    curves = []
+    for order, (n, error) in ((1, firsts[-1]), (2, firsts[0])):
+        start = 0.6 * error
+        end = min(last, n * (start / least) ** (1 / order))
+        points = [(n, start), (end, start * (n / end) ** order)]
+        curves.append(Curve(f"slope {order}", points, "guide" if order == 1 else "dotted"))
+    return curves
+
+
+def _named(listed: list[Run]) -> str:
+    first = ", ".join(f"{run.label} at {run.steps} steps" for run in listed[:_MOST_LABELS])
+    return first + f" and {len(listed) - _MOST_LABELS} more" * (len(listed) > _MOST_LABELS)
+
+
+def _far_above(result: Result, listed: list[Run]) -> list[Run]:
+    """Runs that blew up and stayed finite. They would squeeze all the others together."""
+    found = result.quantities
+    if "exact.norm" not in found:
+        return []
+    top = _FAR_ABOVE * found["exact.norm"].upper
+    above = [run for run in listed if found[f"{run.prefix}error"].lower > top]
+    return above if len(above) < len(listed) else []
+
+
+def _convergence(result: Result) -> Chart:
+    found, listed = result.quantities, [run for run in runs(result) if run.finite]
+    above = _far_above(result, listed)
+    noisy, listed = (
+        [run for run in listed if run.noise],
+        [run for run in listed if run not in above],
+    )
+    series: Series = [
+        (
+            _literal(label),
+            [(span(r.steps), span(found[f"{r.prefix}error"])) for r in listed if r.method == name],
+        )
+        for name, label in labels(result).items()
+    ]
+    least = min((y[0] if y[0] > 0 else y[1] for _, boxes in series for _, y in boxes), default=0)
+    levels, notes = [], []
+    for rank, name in floors(result).items():
+        lower, upper = span(found[name])
+        if upper > max(_FAR_BELOW * least, TINY):
+            label = f"best at rank {rank}" + ", at most" * (lower <= TINY)
+            levels.append(Level(label, lower * (lower > TINY), upper))
+        else:
+            notes.append(f"The best error at rank {rank}, {as_error(found[name])}, lies far below.")
+    if levels:
+        notes.insert(0, "No matrix of a given rank has an error below the best.")
+    if any(y[1] <= 0 for _, boxes in series for _, y in boxes):
+        notes.append("An error of 0 is not drawn.")
+    if above:
+        notes.append(f"Not drawn, with errors over {_FAR_ABOVE} times ||X||: {_named(above)}.")
+    if noisy:
+        notes.append(f"These runs have an order that is noise: {_named(noisy)}.")
+    curves = [*enclosed(series, log_y=True), *_slopes(series)]
+    chart = Chart("Errors at the end time", "number of steps", "error", curves, " ".join(notes))
+    steps = result.parameters["steps"]
+    return replace(chart, log_x=True, log_y=True, x_ticks=steps, levels=levels)
+
+
 def charts(result: Result, tubes: Tubes) -> list[Chart]:
-    if result.kind == "study":
+    if result.kind != "solve":
         return [_convergence(result), *_over_time(result)]
     if "format" in result.parameters:
         return [_solution(result), *_over_time(result)]
     # Only Taylor models keep the solution between the times that are claimed.
-    return [_flow(result, tubes), *(_singular_value(result, tubes, *run) for run in runs(result))]
+    return [_flow(result, tubes), *(_singular_value(tubes, run) for run in runs(result))]

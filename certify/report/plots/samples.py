@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from certify.checking import translated
-from certify.result import Bounds
+from certify.report.plots.chart import HUGE
 from certify.verifier.arithmetic.model import Model
 from certify.verifier.audit import file_name
 from certify.verifier.certificate.decoding import Json, parse
@@ -16,7 +16,7 @@ from certify.verifier.certificate.source import opened
 from certify.verifier.chains.inclusion import Piece
 from certify.verifier.step import check_step, subject
 
-_HUGE = Fraction(10**300)
+_HUGE = Fraction(HUGE)
 _BATCH = 16  # files in memory at one time
 
 
@@ -26,15 +26,12 @@ class Sampled:
 
     end: float
     substeps: dict[str, list[tuple[float, list[float]]]]
+    spreads: dict[str, list[list[float]]]  # how far the solution may be from each of those states
     sigma_min: float | None
 
 
 def approx(value: Fraction) -> float:
     return float(max(-_HUGE, min(value, _HUGE)))
-
-
-def approx_middle(bounds: Bounds) -> float:
-    return approx((bounds.lower + bounds.upper) / 2)
 
 
 def _approx_at(model: Model, k: int, n: int) -> float:
@@ -53,14 +50,23 @@ def _approx_points(piece: Piece, n: int) -> list[tuple[float, list[float]]]:
     ]
 
 
+def _approx_spreads(piece: Piece, n: int) -> list[list[float]]:
+    return [[approx(Fraction(x.spread(), 1 << x.bits)) for x in piece.image]] * (2 * n + 1)
+
+
 def _approx_step(about: str, points: int, name: str, data: bytes) -> Sampled:
     step = check_step(name, data, about, keep=True)
     substeps = {
         substep: [point for piece in path for point in _approx_points(piece, points // 2)]
         for substep, path in step.paths.items()
     }
+    spreads = {
+        substep: [spread for piece in path for spread in _approx_spreads(piece, points // 2)]
+        for substep, path in step.paths.items()
+    }
     sigma = step.facts.minima.get("sigma_min")
-    return Sampled(float(step.at.end), substeps, approx(sigma.interval()[0]) if sigma else None)
+    least = approx(sigma.interval()[0]) if sigma else None
+    return Sampled(float(step.at.end), substeps, spreads, least)
 
 
 class Tubes:

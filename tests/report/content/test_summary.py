@@ -22,4 +22,4 @@ def test_a_limit_is_not_said_as_proved():
 def test_a_lone_step_shows_all_of_its_statements():
     statements = ("CONDITIONAL on its input box.", "The input box is [1, 2].")
     result = replace(frozen("solve"), conditional=True, statements=statements)
-    assert paragraphs(result) == list(statements)
+    assert paragraphs(result)[:2] == list(statements)

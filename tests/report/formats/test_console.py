@@ -69,7 +69,7 @@ def test_the_theorem_gives_its_constants():
 def test_an_absent_order_is_not_invented():
     result = frozen("study", **{"lie.2.error": ("0", "0." + "0" * 45 + "3")})
     found = {name: b for name, b in result.quantities.items() if name != "lie.1-2.order"}
-    assert "2 [0, 3.00000e-46] none" in _words(replace(result, quantities=found))
+    assert "2 <= 3.0e-46 none" in _words(replace(result, quantities=found))
 
 
 def test_a_name_stays_text():
