@@ -6,61 +6,76 @@ import keyword
 import re
 import warnings
 from collections.abc import Iterable, Mapping
+from enum import Enum
 from typing import Any
 
 from certify.errors import InputError
 from certify.inputs.text import KeyPath, explain_character, placed, shorten
 from certify.verifier.language.evaluation import CALLS
 from certify.verifier.language.expression import MAX_DEPTH, MAX_LITERAL
+from certify.verifier.language.faults import Fault, Quotation, Unknown
+from certify.verifier.refusal import Refusal
 
-_REFUSAL = re.compile(r"([\w.]+(?:\[\d+\])*)(?:, in `(.*?)`)?: (.*)")
 _WORD = re.compile(
     r"(?P<number>(?:\d[\d_]*\.?|\.\d)[\d_]*(?:[eE][-+]?[\d_]+)?)[jJ]?(?P<tail>\w*)|\w+"
 )
 _TOO_DEEP = "each term of a long sum is a level, so name its parts"
+_OPERATORS = "the operators are + - * / ** and @"
+_FUNCTION = "from Python, certify.from_function takes the field as a function"
+_NUMPY = (
+    "compute a constant in NumPy, save it with np.save('A.npy', A) and write load('A.npy'); "
+    f"or, {_FUNCTION}"
+)
+_TABLE = "beyond scheme files, give your own code's results to `certify table` or certify.table"
 
-# The first pattern that is found in a refusal gives the remedy.
-_REMEDIES = {
-    r"do not fit: .* @ ": "check the order of the factors, or transpose with .T",
-    r"do not fit": "an entrywise operation needs shapes that broadcast (@ is the matrix product)",
-    r"@ needs": "multiply by a scalar with *",
-    r"ragged": "give every row the same length",
-    r"list is empty": "give at least one entry",
-    r"two dimensions": "remove a level of brackets",
-    r"out of range": "indices start at 0",
-    r"too many indices": "a scalar takes none, a vector one and a matrix two",
-    r"of arange": "use linspace, or multiply arange(n) by the spacing",
-    r"cannot depend on h$": "give it a fixed value",
-    r"must be (an )?exact": "use numbers and + - * / alone, such as 2 or n - 1",
-    r"not a decimal number": (
+_REMEDIES: dict[Enum | None, str] = {
+    Fault.PRODUCT_SHAPES: "check the order of the factors, or transpose with .T",
+    Fault.SHAPES: "an entrywise operation needs shapes that broadcast (@ is the matrix product)",
+    Fault.SCALAR_PRODUCT: "multiply by a scalar with *",
+    Fault.RAGGED: "give every row the same length",
+    Fault.EMPTY_LIST: "give at least one entry",
+    Fault.DIMENSIONS: "remove a level of brackets",
+    Fault.INDEX: "indices start at 0",
+    Fault.INDICES: "a scalar takes none, a vector one and a matrix two",
+    Fault.ARANGE: "use linspace, or multiply arange(n) by the spacing",
+    Fault.USES_H: "give it a fixed value",
+    Fault.INEXACT: "use numbers and + - * / alone, such as 2 or n - 1",
+    Fault.LITERAL: (
         f"write finite decimals such as 2, 0.5 or 1e-30, with at most {MAX_LITERAL} characters "
         "and an exponent of at most 999"
     ),
-    r"an integer passes": "round it, or write it as 1e100",
-    r"not a number, an expression or a list": "true or false, dates and tables are not values",
-    r"would be empty": "sizes start at 1",
-    r"a tuple": "write lists in square brackets, and decimals with a point",
-    r"nested deeper": _TOO_DEEP,
-    r"limit of \d+ characters": "name its parts in [let]",
-    r"limit of \d+ bits": "use smaller powers or fewer digits",
-    r"limit of (operations|\d+ entries)": "use smaller arrays, or name repeated parts",
-    r"true or false": "multiply each comparison by a number, or join them with & or |",
-    r"needs t itself": "write t < c; compare arrays of fractions, such as arange(n) / n < 0.5",
-    r"the field is": "give it the shape of X",
-    r"the radius is a": "give one number, or one for each entry of X",
-    r"^initial\.S: expected a matrix": "write for example diag([1, 0.1]) in quotes, or [[1]]",
-    r"expected a matrix": "write for example [[1], [0]] for a column",
-    r"^rank: .* but S is": "raise the rank, or give fewer columns",
-    r"(\w) is .* but S is (\d+)": r"X is U @ S @ V.H, so give \1 \2 columns",
-    r"equals t_start": "t_start is 0 by default",
-    r"no effect under": "move it above the first [table]",
-    r"depend on [^,]*(, as|$)": "use numbers, pi and [let] entries made of those",
-    r"a loop": "write the stages out, or call a def for each",
-    r"an import": "NumPy's functions are there without one",
-    r"in place": "write a = a + b",
-    r"outside a def": "move it into step",
-    r"TOML 1\.0": r"keep { } on one line, and write escapes as \\u001B",
+    Fault.LONG_INTEGER: "round it, or write it as 1e100",
+    Fault.NO_VALUE: "true or false, dates and tables are not values",
+    Fault.EMPTY: "sizes start at 1",
+    Fault.TUPLE: "write lists in square brackets, and decimals with a point",
+    Fault.DEPTH: _TOO_DEEP,
+    Fault.LENGTH: "name its parts in [let]",
+    Fault.BITS: "use smaller powers or fewer digits",
+    Fault.WORK: "use smaller arrays, or name repeated parts",
+    Fault.BOOLEAN: "multiply each comparison by a number, or join them with & or |",
+    Fault.COMPARISON: "write t < c; a field that switches with X cannot be certified",
+    Fault.TIE: "move the threshold a little, or compare indices, as in arange(n) < n / 2",
+    Fault.FIELD_SHAPE: "give it the shape of X",
+    Fault.RADIUS_SHAPE: "give one number, or one for each entry of X",
+    Fault.NO_MATRIX: "write for example [[1], [0]] for a column, or diag([1, 0.1])",
+    Fault.RANK: "raise the rank, or give fewer columns",
+    Fault.COLUMNS: "X is U @ S @ V.H, so U and V need as many columns as S",
+    Fault.NO_SPAN: "t_start is 0 by default",
+    Fault.MISPLACED: "move it above the first [table]",
+    Fault.DEPENDENCE: "use numbers, pi and [let] entries made of those",
+    Fault.LOOP: "write the stages out, or call a def for each",
+    Fault.IMPORT: "NumPy's functions are there without one",
+    Fault.IN_PLACE: "write a = a + b",
+    Fault.OUTSIDE: "move it into step",
+    Fault.TOML: "keep { } on one line, and write escapes as \\u001B",
 }
+# What a scheme file cannot say, and its author's own code can.
+_BEYOND_SCHEMES = (Fault.LOOP, Fault.STATEMENT, Fault.NOT_CONSTANT, Fault.COMPARISON)
+# Functions of NumPy and SciPy that are no misspelling of ours, however alike they look.
+_LIBRARY = re.compile(
+    r"(exp|log|sqrt|sinh?|cosh?|tanh?)m|log(2|10|1p)|expm1|sign|sinc|arc\w+|pinv|diags|diff|eig\w*"
+    r"|rand\w*|normal|logspace|tri[lu]?|interp[1-3]d|cumsum|solve_\w+|spsolve|\w+_like|.*\..*"
+)
 _CHARACTERS = {
     "^": "write ** for a power",
     "#": "put comments outside the quotes",
@@ -81,52 +96,69 @@ _OTHER_WORDS = {
     "identity": "eye(n)",
     "heaviside": "(t > c) * 1",
     "e": "exp(1)",
+    "max": "maximum(a, b)",
+    "min": "minimum(a, b)",
+    "clip": "minimum(maximum(a, low), high)",
     "newaxis": "None",
     **dict.fromkeys(("loadtxt", "genfromtxt", "loadmat"), "load('file')"),
 }
 
 
+def _nearest(word: str, known: list[str]) -> str:
+    near = [name for name in known if name.lower() == word.lower()]
+    near = near or difflib.get_close_matches(word[:100], known, n=1)
+    return f"did you mean `{near[0]}`?" if near else ""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return the advice for an unknown word: the nearest known one, or else all of them."""
     known = list(known)
-    near = [name for name in known if name.lower() == word.lower()]
-    near = near or difflib.get_close_matches(word[:100], known, n=1)
-    return f"did you mean `{near[0]}`?" if near else f"use one of {', '.join(known[:40])}"
+    return _nearest(word, known) or f"use one of {', '.join(known[:40])}"
 
 
-def explained(refusal: str, table: Mapping[str, Any], lines: Mapping[KeyPath, int]) -> InputError:
+def explained(
+    refusal: Refusal, table: Mapping[str, Any], lines: Mapping[KeyPath, int]
+) -> InputError:
     """The error for a refusal of the problem whose TOML is `table`."""
-    found = _REFUSAL.fullmatch(refusal)
-    if not found:
-        return InputError(advised(refusal))
-    key, fragment, message = found.groups()
-    value = _value_at(table, key)
-    unreadable = re.search("not an expression$|not allowed$|not a decimal|not in the expr", message)
-    if unreadable and isinstance(value, str) and (fault := _spelling_fault(value, not fragment)):
+    where = refusal.places[0] if refusal.places else refusal.message.partition(": ")[0]
+    key, fragment = (where.key, where.fragment) if isinstance(where, Quotation) else (where, "")
+    value, cause = _value_at(table, key), refusal.cause
+    unreadable = cause in (Fault.SYNTAX, Fault.LITERAL, Fault.FORM) and isinstance(value, str)
+    if unreadable and (fault := _spelling_fault(str(value), not fragment)):
         fragment, message = fault
-    elif unknown := re.fullmatch("unknown name `(.*)`", message):
-        message = _unknown_name(unknown[1], [*table.get("let", {})], key)
+    elif isinstance(refusal, Unknown) and cause is Fault.NAME:
+        message = _unknown_name(refusal.word, [*table.get("let", {})], key)
+    elif cause is Fault.ZERO_DIVISOR:
+        message = "division by zero"
     else:
-        message = advised(refusal).removeprefix(refusal[: found.start(3)])
+        where = placed(key, lines) if refusal.places or value is not None else key
+        return InputError(where + _advised(refusal, [*CALLS, "load"], _NUMPY).removeprefix(key))
     return InputError(f"{placed(key, lines)}{f', in `{fragment}`' if fragment else ''}: {message}")
 
 
-def advised(refusal: str, functions: Iterable[str] = (*CALLS, "load")) -> str:
-    """The refusal, and its remedy if one is known."""
-    if found := re.search("unknown function `(.*)`$", refusal):
-        word = found[1]
-        fix = f"write {_OTHER_WORDS[word]}" if word in _OTHER_WORDS else suggest(word, functions)
+def explained_scheme(refusal: Refusal, functions: list[str], names: list[str]) -> str:
+    """The message for a refusal of a scheme in which these functions and names exist."""
+    if isinstance(refusal, Unknown) and refusal.cause is Fault.NAME:
+        word = refusal.word
+        fix = suggest(word, [name for name in names if name != word] or ["pi"])
+        return f"{refusal}; {f'write lambda x: {word}(x)' if word in functions else fix}"
+    message = _advised(refusal, functions, _TABLE)
+    return f"{message}; {_TABLE}" if refusal.cause in _BEYOND_SCHEMES else message
+
+
+def _advised(refusal: Refusal, functions: list[str], way_out: str) -> str:
+    """The refusal, and its remedy if one is known. `way_out` is for what the language lacks."""
+    fix = _REMEDIES.get(refusal.cause)
+    if isinstance(refusal, Unknown):
+        word = refusal.word
+        near = "" if _LIBRARY.fullmatch(word) else _nearest(word, functions)
+        fix = f"write {_OTHER_WORDS[word]}" if word in _OTHER_WORDS else near or way_out
         return f"{refusal} (a product needs *, an index needs [ ]); {fix}"
-    if found := re.search("`([^`]*)`: this is not in the expression language$", refusal):
-        return f"{refusal}; {_form_fault(found[1])}"
-    if re.search(r", in `[\w.]*load\([^)]*\)`: ", refusal):  # these come with their remedies
-        return refusal
-    refusal = refusal.replace("a divisor is zero", "division by zero")
-    bare = re.sub(", in `.*?`", "", refusal)
-    for pattern, remedy in _REMEDIES.items():
-        if found := re.search(pattern, bare):
-            return f"{refusal}; {found.expand(remedy)}"
-    return refusal
+    if refusal.cause is Fault.FORM and isinstance(where := refusal.places[-1], Quotation):
+        fix = _form_fault(where.fragment, way_out)
+    elif refusal.cause is Fault.INVERSE:
+        fix = way_out
+    return f"{refusal}; {fix}" if fix else refusal.message
 
 
 def _value_at(table: Any, key: str) -> object:
@@ -169,9 +201,9 @@ def _spelling_fault(raw: str, unparsed: bool) -> tuple[str, str] | None:
         return near(foreign.start()), explain_character(foreign[0])
     # The names of data files are not code.
     code = re.sub(r"""(?<=[(\[, =])(["'])[ -"$-[\]-~]*?\1""", lambda x: "_" * len(x[0]), text)
-    if bad := re.search(r"""[^\w .,+\-*/@()\[\]<>=:&|"]""", code, re.ASCII):
+    if bad := re.search(r"""[^\w .,+\-*/@()\[\]<>=!~:&|"]""", code, re.ASCII):
         character = next((c for c in "\\#" if bad[0] == "'" and c in code), bad[0])
-        fix = _CHARACTERS.get(character, "the operators are + - * / ** and @")
+        fix = _CHARACTERS.get(character, _OPERATORS)
         return near(bad.start()), f"{character!r} is not allowed in an expression; {fix}"
     for word in _WORD.finditer(code):
         if word["tail"]:
@@ -179,7 +211,7 @@ def _spelling_fault(raw: str, unparsed: bool) -> tuple[str, str] | None:
             return near(word.start()), f"`{shorten(word[0])}` is not a decimal number; {fix}"
         if keyword.iskeyword(word[0]) and word[0] not in ("None", "True", "False"):
             logical = word[0] in ("if", "and", "or")
-            fix = "use where(t < c, a, b), with & and |" if logical else "use names and functions"
+            fix = "use where(t < c, a, b), with & and |" if logical else _FUNCTION
             return near(word.start()), f"the Python keyword `{word[0]}` is not allowed; {fix}"
     if not unparsed:
         return None
@@ -211,24 +243,26 @@ def _syntax_fix(text: str, reason: str) -> str:
     return "look for a missing operand, operator or bracket"
 
 
-def _form_fault(fragment: str) -> str:
+def _form_fault(fragment: str, way_out: str) -> str:
     try:
-        node: ast.expr | None = _parsed(fragment)
+        node = _parsed(fragment)
     except (SyntaxError, ValueError):
-        node = None  # it was shortened
+        return way_out if " ... " in fragment else _OPERATORS
     match node:
         case ast.Call(ast.Attribute(attr=name)) | ast.Attribute(attr=name) if name in _OTHER_WORDS:
             return f"write {_OTHER_WORDS[name]}"
         case ast.Call(ast.Attribute(attr=name)) if name in CALLS:
-            return f"the only module is np, and the only method .conj(); write {name}(...)"
-        case ast.Call(ast.Attribute()) | ast.Attribute():
-            return "only .T, .H, .real, .imag, .shape and .conj() may follow a dot"
+            return f"the only module is np, and this is no method; write {name}(...)"
+        case ast.Call(ast.Attribute()):
+            return f"the only methods are .conj, .reshape, .ravel and .flatten; {way_out}"
+        case ast.Attribute():
+            return "only .T, .H, .real, .imag, .shape and a few methods may follow a dot"
         case ast.Call(ast.Name()):
             return "write the arguments out"
         case ast.Call():
             return "an operator is missing before the bracket; write products with * or @"
         case ast.Compare():
-            return "the comparisons are <, <=, > and >="
+            return "the comparisons are <, <=, >, >=, == and !="
         case ast.IfExp() | ast.BoolOp():
             return "use where(t < c, a, b), with & and |"
-    return "the operators are + - * / ** and @"
+    return _OPERATORS

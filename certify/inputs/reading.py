@@ -1,6 +1,7 @@
 """Read a problem from a file, a mapping or clean text."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -15,12 +16,16 @@ from certify.inputs.mapping import to_toml
 from certify.inputs.screening import check_values, lowest_version
 from certify.inputs.text import KeyPath, key_lines, load, read_file
 from certify.verifier.language import problem as language
-from certify.verifier.language.expression import fault
+from certify.verifier.language.enclosures import Enclosures
+from certify.verifier.language.faults import expect_at, fault
 from certify.verifier.language.format_one import MAX_ENTRIES
+from certify.verifier.language.graph import minus
+from certify.verifier.language.large_arrays import LargeArrays
 from certify.verifier.language.outline import Outline
 from certify.verifier.refusal import Refusal
 
 Files = dict[str, Any]
+_LATEST = Fraction(sys.float_info.max)
 
 
 @dataclass(frozen=True)
@@ -132,7 +137,7 @@ def _explaining(text: str, lines: Mapping[KeyPath, int], prefix: str = "") -> It
     try:
         yield
     except Refusal as refusal:
-        raise InputError(f"{prefix}{explained(refusal.message, load(text), lines)}") from None
+        raise InputError(f"{prefix}{explained(refusal, load(text), lines)}") from None
 
 
 def _first_reading(text: str, files: Files) -> language.Problem:
@@ -162,10 +167,25 @@ def _parse(
     check_keys(load(text), lines)
     with _explaining(text, lines):
         if folder is not None:
-            _add_files(Outline(text), folder, files)
+            _add_files(Outline(text, 3), folder, files)
         problem = Problem(text, files, _first_reading(text, files), lines)
         problem._check(problem.parsed.first_look, None)
+        if folder is not None:
+            _check_times(problem.parsed.first_look)
     return problem
+
+
+def _check_times(equation: language.Equation) -> None:
+    """Every search chooses its steps in doubles."""
+    start, end = equation.t_start, equation.t_end
+    enclosures = Enclosures(LargeArrays().spend)
+    for key, time in (("t_start", start), ("t_end", end), ("t_end", minus(end, start))):
+        try:
+            ((low, high),) = enclosures.bounds(time)
+        except Refusal:
+            continue  # the search explains a time that is not defined
+        message = "the times and their distance must stay below 1.8e308; rescale the time"
+        expect_at(key, max(low, -high) <= _LATEST, message)
 
 
 def _add_files(outline: Outline, folder: str, files: Files) -> None:

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import PurePath
 
 from certify.errors import InputError
-from certify.inputs.advice import advised, suggest
+from certify.inputs.advice import explained_scheme
 from certify.inputs.reading import Problem
 from certify.inputs.text import clean_scheme, read_text
 from certify.verifier.language.evaluation import CALLS
@@ -57,16 +57,11 @@ def _name(stem: str) -> str:
     return name
 
 
-def _explained(refusal: Refusal, text: str) -> InputError:
-    message = advised(refusal.message, (*OPERATIONS, *CALLS, *re.findall(r"def (\w+)", text)))
-    if found := re.search("unknown name `(.*)`$", message):
-        word, fix = found[1], f"write lambda x: {found[1]}(x)"
-        if word not in (*OPERATIONS, *CALLS):
-            bound = re.findall(r"(?:^ *[\w, ]+=|def .*:|lambda[\w, ]*:)", text, re.MULTILINE)
-            names = dict.fromkeys(re.findall(r"(?!def\b|lambda\b)\b\w+", " ".join(bound)))
-            fix = suggest(word, [name for name in names if name != word] or ["pi"])
-        message += f"; {fix}"
-    return InputError(message)
+def _explained(refusal: Refusal, text: str, prefix: str = "") -> InputError:
+    functions = [*OPERATIONS, *CALLS, *re.findall(r"def (\w+)", text)]
+    bound = re.findall(r"(?:^ *[\w, ]+=|def .*:|lambda[\w, ]*:)", text, re.MULTILINE)
+    names = dict.fromkeys(re.findall(r"(?!def\b|lambda\b)\b\w+", " ".join(bound)))
+    return InputError(prefix + explained_scheme(refusal, functions, [*names]))
 
 
 def _parse(text: str) -> Scheme:
@@ -100,7 +95,7 @@ class _Shapes:
         return self.unknown(m, r), self.unknown(r, r), self.unknown(n, r)
 
 
-def check_scheme(text: str, problem: Problem) -> None:
+def check_scheme(text: str, problem: Problem, source: object = None) -> None:
     """Take two steps on shapes alone. Raises `InputError` with the line of a mistake."""
     if len(problem.shape) != 2 or not (problem.rank or problem.rank_tolerance):
         raise InputError("a method needs a rank; add `rank = ...` to the problem, or drop --method")
@@ -111,4 +106,4 @@ def check_scheme(text: str, problem: Problem) -> None:
         for _ in range(2):
             factors = scheme.step(shapes, equation.field, variable("t"), variable("h"), *factors)
     except Refusal as refusal:
-        raise _explained(refusal, text) from None
+        raise _explained(refusal, text, f"{source}: " if source else "") from None

@@ -59,12 +59,7 @@ class Request:
             name, text = read_scheme(method)
             if schemes.setdefault(name, text) != text:
                 raise InputError(f"two different schemes have the name {name}; rename one file")
-            try:
-                check_scheme(text, self.problem)
-            except InputError as error:
-                raise InputError(
-                    f"{method}: " * str(error).startswith("line") + str(error)
-                ) from None
+            check_scheme(text, self.problem, method)
         return schemes
 
     def _count_claims(self) -> None:

@@ -108,6 +108,23 @@ def test_folding_and_sharing_keep_the_value(expression):
         ("inf", "unknown name"),
         ("sqr(X)", "did you mean `sqrt`"),
         ("ln(X)", r"write log\(x\)"),
+        *(
+            (text, r"; compute a constant in NumPy.*load\('A.npy'\).*certify.from_function")
+            for text in (
+                "sqrtm(A)",
+                "expm(A)",
+                "toeplitz(v)",
+                "np.linalg.svd(X)",
+                "inv(zeros((20, 20)))",
+            )
+        ),
+        *(
+            (text, "compute a constant in NumPy")
+            for text in ("np.random.rand(2)", "np.random.default_rng(0).normal()", "sla.expm(A)")
+        ),
+        ("np.fft.fft(X)", "certify.from_function"),
+        ("sum([k * X for k in v])", "keyword `for`.*certify.from_function"),
+        ("sin(pi) > 0", "too close to compare; move the threshold"),
         ("math.sin(X)", r"write sin\(\.\.\.\)"),
         ("np.dot(A, A)", "write A @ B"),
         ("A.sum()", r"write sum\(\.\.\.\)"),
@@ -124,7 +141,8 @@ def test_folding_and_sharing_keep_the_value(expression):
         ("a = X", r"definitions go in \[let\]"),
         ("0,5", "decimals with a point"),
         ("X // 2", "operators are"),
-        ("t == 1", "the comparisons are"),
+        ("t == 1", "t can only be compared by"),
+        ("A != A is A", "keyword"),
         ("X > 1", "t itself.*write t < c"),
         ("(t > 1) + (t > 2)", "true or false.*multiply each"),
         ("X if t < 1 else 0", "keyword `if`.*use where"),

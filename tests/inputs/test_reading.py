@@ -159,7 +159,7 @@ def test_faults_that_depend_on_the_steps_come_with_them():
         ("[1, 1]]", "[1]]", r"initial\.U \(line 7\): ragged rows: item \[2\]"),
         ("[[1, 0], [0, 0.1]]", "[1, 0.1]", r"initial\.S.*diag"),
         ("[[1, 0], [0, 0.1]]", "[[1, 0]]", "square"),
-        ("eye(2)", "eye(3)", "give V 2 columns"),
+        ("eye(2)", "eye(3)", "V need as many columns as S"),
     ],
 )
 def test_bad_problems_are_explained(old, new, message):
@@ -171,6 +171,9 @@ def test_bad_problems_are_explained(old, new, message):
     ("keys", "message"),
     [
         ({"X": "eye(2**20 + 1)"}, "limit of 1048576"),
+        *(({"t_end": t}, "^t_end: the times.*below 1.8e308") for t in ("1e400", "-exp(1000)")),
+        ({"t_start": "1e400", "t_end": "1e400 + 1"}, "^t_start: the times"),
+        ({"t_start": -1e308, "t_end": 1e308}, "their distance"),
         ({"X": [1, 2], "rank_tolerance": 1}, "remove rank_tolerance"),
         ({"t_eval": [0, 1, 1.5]}, r"t_eval\[2\]: .*between"),
         ({"t_eval": [0.5], "t_end": -1}, r"t_eval\[0\]: .*between"),

@@ -72,7 +72,11 @@ def test_names_that_cannot_be_used(read, file, message):
     [
         ("orth(K)", "ortho(K)", "line 4.*did you mean `orth`"),
         ("orth(K)", "orth(k)", "line 4.*unknown name `k`; did you mean `K`"),
-        ("U = orth(K)", "while K: pass", "line 4: a loop.*write the stages out"),
+        ("U = orth(K)", "while K: pass", "line 4: a loop.*write the stages out.*certify table"),
+        ("U = orth(K)", "if K: pass", "line 4: `if`.*certify.table"),
+        ("orth(K)", "expm(K)", "line 4.*unknown function `expm`.*; beyond.*certify table"),
+        ("orth(K)", "np.random.rand(2)", "line 4.*certify table"),
+        ("orth(K)", "orth", "line 4.*write lambda x: orth"),
         ("U @ S,", "U \u00d7 S,", "line 3.*multiplication sign"),
         ("def", "import numpy\ndef", "line 1.*there without one"),
     ],
@@ -101,8 +105,10 @@ def test_a_wrong_shape_shows_before_any_work():
     growing = "def step(F, t, h, U, S, V):\n W = orth(U, U)\n return W, W.H @ U @ S @ S, V"
     with pytest.raises(InputError, match=r"line 3, in `W.H @ U @ S @ S`"):
         check_scheme(growing, wide)  # in the second step
-    with pytest.raises(InputError, match="needs a rank"):
-        check_scheme(TEXT, problem())
+    with pytest.raises(InputError, match=r"^mine: line 4.*constant matrix.*certify table"):
+        check_scheme(TEXT.replace("orth(K)", "K @ inv(S)"), wide, "mine")
+    with pytest.raises(InputError, match=r"^a method needs a rank"):
+        check_scheme(TEXT, problem(), "mine")
 
 
 def test_the_manual_has_a_valid_example(read):

@@ -8,7 +8,9 @@ from math import prod
 
 from ..refusal import Refusal, expect
 from . import graph
+from .enclosures import Enclosures
 from .entries import Exact
+from .faults import Fault
 from .graph import IMAGINARY, Node, Shape, entrywise, mul, node, number, variable
 
 MAX_SIDE = 1024
@@ -16,6 +18,10 @@ MAX_POWER = 1000
 MAX_LISTED = 1 << 23  # entries that the reader writes out one by one
 Numbers = tuple[int | Fraction, ...]
 PENDING = variable("problem.h")  # in a first look, before the number of steps is known
+
+
+def is_constant(*nodes: Node) -> bool:
+    return all(a.inputs <= PENDING.inputs for a in nodes)
 
 
 def described(shape: Shape) -> str:
@@ -28,14 +34,15 @@ def common(*shapes: Shape) -> Shape:
     """The shape that all are broadcast to."""
     axes = [set(sides) - {1} for sides in zip_longest(*(x[::-1] for x in shapes), fillvalue=1)]
     if any(len(sides) > 1 for sides in axes):
-        raise Refusal("error", f"the shapes do not fit: {' and '.join(map(described, shapes))}")
+        found = " and ".join(map(described, shapes))
+        raise Refusal("error", f"the shapes do not fit: {found}", Fault.SHAPES)
     return tuple(max(sides, default=1) for sides in reversed(axes))
 
 
 def matmul(a: Node, b: Node) -> Node:
-    expect(bool(a.shape and b.shape), "@ needs vectors or matrices")
+    expect(bool(a.shape and b.shape), "@ needs vectors or matrices", Fault.SCALAR_PRODUCT)
     product = f"{described(a.shape)} @ {described(b.shape)} needs {a.shape[-1]} = {b.shape[0]}"
-    expect(a.shape[-1] == b.shape[0], f"the shapes do not fit: {product}")
+    expect(a.shape[-1] == b.shape[0], f"the shapes do not fit: {product}", Fault.PRODUCT_SHAPES)
     return graph.matmul(a, b)
 
 
@@ -94,19 +101,20 @@ class Arrays:
     def __init__(self, roots: bool = True) -> None:
         self.roots = roots  # whether a ** 0.5 is sqrt(a), which format 1 encloses in another way
         self.met_a_root = False
-        self.exact = Exact()
+        self.exact = Exact(large=self.version >= 3)
+        self.enclosures = Enclosures(self.spend)
         self.listed = 0
         self.where = ""  # what is being evaluated
 
     def spend(self, entries: int) -> None:
         self.listed += entries
         most = self.most_listed
-        expect(self.listed <= most, f"the arrays pass the limit of {most} entries")
+        expect(self.listed <= most, f"the arrays pass the limit of {most} entries", Fault.WORK)
 
     def checked(self, shape: Shape) -> Shape:
-        expect(len(shape) <= 2, "a value has at most two dimensions")
+        expect(len(shape) <= 2, "a value has at most two dimensions", Fault.DIMENSIONS)
         for side in shape:
-            expect(side > 0, "the array would be empty")
+            expect(side > 0, "the array would be empty", Fault.EMPTY)
             expect(side <= self.longest, f"a side passes the limit of {self.longest}")
         return shape
 
@@ -120,6 +128,11 @@ class Arrays:
 
     def filled(self, shape: Shape, value: int) -> Node:
         return self.literal(shape, repeat(value, prod(self.checked(shape))))
+
+    def progression(self, start: Fraction, stride: Fraction, n: int, cost: int) -> Node:
+        """`cost` is that of making one entry."""
+        self.spend(n * cost)
+        return self.literal((n,), (start + i * stride for i in range(n)))
 
     def gather(self, parts: Sequence[Node], shape: Shape, positions: Iterable[int]) -> Node:
         size = sum(part.size for part in parts)
@@ -174,12 +187,12 @@ class Arrays:
         return entrywise(op, a, self.where)
 
     def stack(self, items: Sequence[Node]) -> Node:
-        expect(bool(items), "the list is empty")
+        expect(bool(items), "the list is empty", Fault.EMPTY_LIST)
         inner = items[0].shape
         for i, item in enumerate(items):
             if item.shape != inner:
                 found = f"item [{i}] is {described(item.shape)} but item [0] is {described(inner)}"
-                raise Refusal("error", f"ragged rows: {found}")
+                raise Refusal("error", f"ragged rows: {found}", Fault.RAGGED)
         shape = (len(items), *inner)
         written = [_written(item) for item in items] if prod(shape) <= 1 << 16 else [None]
         if len(pairs := [*filter(None, written)]) == len(items):
@@ -190,26 +203,28 @@ class Arrays:
             return array
         return self.gather(items, shape, range(prod(shape)))
 
-    def fraction(self, a: Node, what: str) -> Fraction:
+    def fraction(self, a: Node, what: str, cause: Fault = Fault.INEXACT) -> Fraction:
         x = None if a.shape else self.exact.within_reach(a)[0]
         if x is None:
-            cause = "cannot depend on h" if a.inputs == PENDING.inputs else "must be exact"
-            raise Refusal("error", f"{what} {'must be an exact scalar' if a.shape else cause}")
+            expect(not a.shape, f"{what} must be an exact scalar", cause)
+            expect(a.inputs != PENDING.inputs, f"{what} cannot depend on h", Fault.USES_H)
+            raise Refusal("error", f"{what} must be exact", cause)
         return x
 
     def integer(self, a: Node, what: str) -> int:
         x = self.fraction(a, what)
-        expect(x.denominator == 1, f"{what} must be an exact integer")
+        expect(x.denominator == 1, f"{what} must be an exact integer", Fault.INEXACT)
         return int(x)
 
     def position(self, a: Node, length: int) -> int:
         i = 0 if a.inputs == PENDING.inputs and not a.shape else self.integer(a, "an index")
-        expect(-length <= i < length, f"the index is out of range for 0 to {length - 1}")
+        inside = -length <= i < length
+        expect(inside, f"the index is out of range for 0 to {length - 1}", Fault.INDEX)
         return i % length
 
     def index(self, a: Node, indices: Sequence[Node | slice | None]) -> Node:
         missing = len(a.shape) - sum(x is not None for x in indices)
-        expect(missing >= 0, f"too many indices for {described(a.shape)}")
+        expect(missing >= 0, f"too many indices for {described(a.shape)}", Fault.INDICES)
         shape: list[int] = []
         taken: list[range] = []
         for x in [*indices, *[slice(None)] * missing]:

@@ -1,15 +1,19 @@
-"""Comparisons: of the time with a constant, or of exact arrays."""
+"""Comparisons: of the time with a constant, or of constant arrays."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import prod
+from operator import eq, le, lt, ne
+from typing import Any
 
 from ..refusal import expect
-from .array_rules import PENDING, Arrays, common
-from .graph import Node, Shape, node, variable
+from .array_rules import PENDING, Arrays, common, is_constant
+from .faults import Fault
+from .graph import Node, Shape, minus, node, variable
 
 MAX_COMPARISONS = 32  # in one condition
 TIME = variable("problem.t")
+_SIGNS: dict[str, Callable[[Any, Any], bool]] = {"<": lt, "<=": le, "==": eq, "!=": ne}
 
 
 @dataclass(frozen=True)
@@ -21,15 +25,29 @@ class Condition:
     comparisons: int = 1
 
 
+def _truths(arrays: Arrays, a: Node, sign: str, b: Node, shape: Shape) -> list[int]:
+    holds = _SIGNS[sign]
+    if arrays.version >= 3 and not (a.inputs or b.inputs or a.is_complex or b.is_complex):
+        return [int(holds(x, 0)) for x in arrays.enclosures.signs(minus(*arrays.paired(a, b)))]
+    arrays.spend(8 * prod(shape))
+    left, right = (arrays.exact.within_reach(arrays.broadcast(x, shape)) for x in (a, b))
+    pairs = zip(left, right, strict=True)
+    truths = [int(holds(x, y)) for x, y in pairs if x is not None and y is not None]
+    kind = "real constants" if arrays.version >= 3 else "exact values"
+    message = f"a comparison needs t itself on one side, or {kind}"
+    expect(len(truths) == len(left), message, Fault.COMPARISON)
+    return truths
+
+
 def compare(arrays: Arrays, a: Node, sign: str, b: Node) -> Condition:
     if sign[0] == ">":
-        a, b = b, a
-    strictly = "=" not in sign
+        a, sign, b = b, sign.replace(">", "<"), a
     if TIME in (a, b):
+        expect(sign[0] == "<", "t can only be compared by <, <=, > or >=")
         other = b if a is TIME else a
-        constant = not other.shape and not other.is_complex and other.inputs <= PENDING.inputs
+        constant = not other.shape and not other.is_complex and is_constant(other)
         expect(constant, "t can only be compared with a real scalar that is free of t and X")
-        less = node("less", (a, b), (), strictly)
+        less = node("less", (a, b), (), sign == "<")
         return Condition((), lambda yes, no: node("where", (less, yes, no), yes.shape))
 
     shape = common(a.shape, b.shape)
@@ -37,14 +55,7 @@ def compare(arrays: Arrays, a: Node, sign: str, b: Node) -> Condition:
         return Condition(
             shape, lambda yes, no: arrays.gather([yes, no], yes.shape, range(yes.size))
         )
-    arrays.spend(8 * prod(shape))
-    left, right = (arrays.exact.within_reach(arrays.broadcast(x, shape)) for x in (a, b))
-    pairs = zip(left, right, strict=True)
-    truths = [
-        int(x < y if strictly else x <= y) for x, y in pairs if x is not None and y is not None
-    ]
-    expect(len(truths) == len(left), "a comparison needs t itself on one side, or exact values")
-    mask = arrays.literal(shape, truths)
+    mask = arrays.literal(shape, _truths(arrays, a, sign, b, shape))
 
     def choose(yes: Node, no: Node) -> Node:
         spread = Arrays.broadcast(arrays, mask, yes.shape)  # as a list of positions
@@ -55,15 +66,21 @@ def compare(arrays: Arrays, a: Node, sign: str, b: Node) -> Condition:
     return Condition(shape, choose)
 
 
-def joined(sign: str, a: Condition, b: Condition) -> Condition:
-    count = a.comparisons + b.comparisons
-    expect(count <= MAX_COMPARISONS, f"a condition passes the limit of {MAX_COMPARISONS} parts")
+def _counted(parts: int) -> int:
+    expect(parts <= MAX_COMPARISONS, f"a condition passes the limit of {MAX_COMPARISONS} parts")
+    return parts
 
+
+def joined(sign: str, a: Condition, b: Condition) -> Condition:
     def choose(yes: Node, no: Node) -> Node:
         second = b.choose(yes, no)
         return a.choose(yes, second) if sign == "|" else a.choose(second, no)
 
-    return Condition(common(a.shape, b.shape), choose, count)
+    return Condition(common(a.shape, b.shape), choose, _counted(a.comparisons + b.comparisons))
+
+
+def negated(a: Condition) -> Condition:
+    return Condition(a.shape, lambda yes, no: a.choose(no, yes), _counted(a.comparisons + 1))
 
 
 def where(arrays: Arrays, condition: Condition, yes: Node, no: Node) -> Node:

@@ -78,4 +78,5 @@ class Data:
 
     def describe(self) -> dict[str, Json]:
         digest = sha256(b"".join(map(self._bytes, self._texts))).hexdigest()
-        return {"shape": list(self.shape), "sha256": digest}
+        stored = {"stored": self._stored} if self._is_sparse else {}  # where the positions end
+        return {"shape": list(self.shape), "sha256": digest, **stored}

@@ -11,16 +11,19 @@ from ..certificate.decoding import shown
 from ..refusal import Refusal, expect
 from . import graph
 from .array_rules import matmul
-from .conditions import Condition, compare, joined, where
-from .expression import PREFIX, Tree, fault
+from .conditions import Condition, compare, joined, negated, where
+from .expression import PREFIX, Tree
+from .faults import Fault, fault
 from .graph import IMAGINARY, PI, Node, entrywise, number
 from .large_arrays import arrays_of
+from .later_functions import LATER_FUNCTIONS
 from .numpy_functions import FUNCTIONS, OPTIONS
 
 # A node, a condition, a tuple, a slice, a string, None, True, False or, in a scheme, a function.
 Value = Any
 Names = Mapping[str, Value]
-CALLS = (*FUNCTIONS, "where")
+_FUNCTIONS = FUNCTIONS | LATER_FUNCTIONS
+CALLS = (*_FUNCTIONS, "where")
 _CONSTANTS = {"None": None, "True": True, "False": False}
 _AMBIGUOUS = "a comparison is true or false, which NumPy does not treat as a number here"
 _signature = cache(signature)
@@ -39,7 +42,12 @@ def located(place: str) -> Iterator[None]:
         yield
     except Refusal as refusal:
         refusal.message = fault(place, refusal.message).message
+        refusal.places = (place, *refusal.places)
         raise
+
+
+def is_function(name: str, version: int) -> bool:
+    return name in CALLS and (version >= 3 or name not in LATER_FUNCTIONS)
 
 
 def file_key(call: Tree) -> str:
@@ -51,11 +59,12 @@ def file_key(call: Tree) -> str:
 
 
 def array(value: Value) -> Node:
-    expect(not isinstance(value, Condition), _AMBIGUOUS)
+    expect(not isinstance(value, Condition), _AMBIGUOUS, Fault.BOOLEAN)
     if not isinstance(value, Node):
         kind = "a tuple" if isinstance(value, tuple) else shown(value)
         found = "a function" if callable(value) else kind
-        raise Refusal("error", f"expected a number or an array, not {found}")
+        cause = Fault.TUPLE if isinstance(value, tuple) else None
+        raise Refusal("error", f"expected a number or an array, not {found}", cause)
     return value
 
 
@@ -93,7 +102,8 @@ class Evaluation:
 
     def _numbers(self, operands: Sequence[Value]) -> list[Node]:
         """Beside a number, true and false are 1 and 0."""
-        expect(not operands or not all(isinstance(x, Condition) for x in operands), _AMBIGUOUS)
+        alone = bool(operands) and all(isinstance(x, Condition) for x in operands)
+        expect(not alone, _AMBIGUOUS, Fault.BOOLEAN)
         return [*map(self._number, operands)]
 
     def apply(self, tree: Tree, operands: list[Value], names: Names) -> Value:
@@ -126,6 +136,9 @@ class Evaluation:
                 return number(-a.detail[0])
             case "neg", [a]:
                 return entrywise("neg", array(a))
+            case "~", [a]:
+                expect(isinstance(a, Condition), "~ negates a comparison, in parentheses")
+                return negated(a)
             case "call", _:
                 return self._call(tree, operands)
             case "compare", _:
@@ -160,14 +173,15 @@ class Evaluation:
         count = sum(part.form != "keyword" for part in tree.parts)
         expect(count + len(named) == len(operands), "an argument is given twice")
         try:
-            bound = _signature(FUNCTIONS[name]).bind(self.arrays, *operands[:count], **named)
+            bound = _signature(_FUNCTIONS[name]).bind(self.arrays, *operands[:count], **named)
         except TypeError:
             raise Refusal("error", f"these are not the arguments of {name}") from None
         for parameter, x in [*bound.arguments.items()][1:]:
             if not isinstance(x, OPTIONS.get(parameter, Node)):
                 array(x)
-                raise Refusal("error", f"{parameter} must be True or False")
-        return FUNCTIONS[name](*bound.args, **bound.kwargs)
+                kind = "'C' or 'F'" if parameter == "order" else "True or False"
+                raise Refusal("error", f"{parameter} must be {kind}")
+        return _FUNCTIONS[name](*bound.args, **bound.kwargs)
 
 
 def _attribute(a: Node, name: str) -> Value:

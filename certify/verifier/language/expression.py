@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 from ..certificate.decoding import Json, shown
-from ..refusal import Refusal, expect
+from .faults import Fault, expect_at, fault, quoted
 
 MAX_LENGTH = 4000
 MAX_DEPTH = 110
@@ -19,10 +19,12 @@ _OPERATORS: dict[type[ast.AST], str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**", ast.MatMult: "@"},
     **{ast.BitAnd: "&", ast.BitOr: "|"},
 }
-_COMPARISONS: dict[type[ast.AST], str] = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+_ORDERS: dict[type[ast.AST], str] = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+_COMPARISONS = _ORDERS | {ast.Eq: "==", ast.NotEq: "!="}
+_METHODS = {"reshape": "np.reshape", "ravel": "np.ravel", "flatten": "np.ravel"}
 _LITERAL = re.compile(r"[-+]?(?=\.?[0-9])[0-9]*(\.[0-9]*)?([eE][-+]?0*[0-9]{1,3})?")
 _STRING = re.compile(r"""(["'])[^"'\\]*\1""")
-PREFIX = re.compile(r"(np|numpy)\.(linalg\.(?=norm$))?")
+PREFIX = re.compile(r"(np|numpy)\.(linalg\.(?=(?:norm|inv|solve)$))?")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Tree:
     | form | parts | text |
     | --- | --- | --- |
     | `number imaginary name string constant` | | as written; a constant is None, np.pi, ... |
-    | `list tuple neg slice` | items, operand, or three bounds | |
+    | `list tuple neg ~ slice` | items, operand, or three bounds | |
     | `index` | the array, then its indices | |
     | `attribute` | the array | T, H, real, imag, shape or conj() |
     | `call`; `keyword` | the arguments; a named one | the function's name; the argument's |
@@ -71,8 +73,8 @@ class Tree:
                 return ":".join("" if x == "None" else x for x in parts).removesuffix(":")
             case "attribute":
                 return f"{parts[0]}.{self.text}"
-            case "neg":
-                text = f"-{parts[0]}"
+            case "neg" | "~":
+                text = f"{'-' if self.form == 'neg' else '~'}{parts[0]}"
             case _ if parts:
                 signs = zip(self.text.split() or [self.form], parts[1:], strict=True)
                 text = parts[0] + "".join(f" {sign} {part}" for sign, part in signs)
@@ -81,20 +83,11 @@ class Tree:
         return f"({text})" if inner else text
 
 
-def fault(where: str, message: str) -> Refusal:
-    return Refusal("error", f"{where}: {message}")
-
-
-def quoted(place: str, source: str) -> str:
-    source = " ".join(source.split())
-    return f"{place}, in `{source if len(source) <= 70 else f'{source[:45]} ... {source[-20:]}'}`"
-
-
 def literal(text: str, where: str) -> Tree:
     """An exact decimal."""
     text = text.replace("_", "")
     if len(text) > MAX_LITERAL or not _LITERAL.fullmatch(text):
-        raise fault(where, "this is not a decimal number within the limits")
+        raise fault(where, "this is not a decimal number within the limits", Fault.LITERAL)
     tree = Tree("number", (), text.lstrip("+-"), where)
     return Tree("neg", (tree,), "", where) if text[0] == "-" else tree
 
@@ -117,19 +110,28 @@ def _dotted(node: ast.expr) -> str:
 
 
 def convert(
-    node: ast.expr, source: Callable[[ast.expr], str], place: str | None, depth: int = 0
+    node: ast.expr,
+    source: Callable[[ast.expr], str],
+    place: str | None,
+    version: int,
+    depth: int = 0,
 ) -> Tree:
     """`place` is a key of a problem, or None in a scheme, where lines say it and lambdas exist."""
     written = source(node)
     where = quoted(place or f"line {node.lineno}", written)
     if depth > MAX_DEPTH:
-        raise fault(where, f"the expression is nested deeper than the limit of {MAX_DEPTH} levels")
+        message = f"the expression is nested deeper than the limit of {MAX_DEPTH} levels"
+        raise fault(where, message, Fault.DEPTH)
+
+    def inner(part: ast.expr) -> Tree:
+        return convert(part, source, place, version, depth + 1)
 
     def tree(form: str, *parts: ast.expr | Tree | None, text: str = "") -> Tree:
         given = (part or Tree("constant", text="None") for part in parts)
-        trees = [x if isinstance(x, Tree) else convert(x, source, place, depth + 1) for x in given]
+        trees = [x if isinstance(x, Tree) else inner(x) for x in given]
         return Tree(form, tuple(trees), text, where, node.lineno)
 
+    signs = _COMPARISONS if version >= 3 else _ORDERS
     match node:
         case ast.Constant(None | bool()) | ast.Attribute(ast.Name("np" | "numpy"), "pi"):
             return tree("constant", text=_dotted(node) or written)
@@ -146,13 +148,15 @@ def convert(
         case ast.Tuple(items) if items:
             return tree("tuple", *items)
         case ast.UnaryOp(ast.UAdd(), operand):
-            return convert(operand, source, place, depth + 1)
+            return inner(operand)
         case ast.UnaryOp(ast.USub(), operand):
             return tree("neg", operand)
+        case ast.UnaryOp(ast.Invert(), operand) if version >= 3:
+            return tree("~", operand)
         case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
             return tree(_OPERATORS[type(op)], left, right)
-        case ast.Compare(left, ops, rest) if all(type(op) in _COMPARISONS for op in ops):
-            return tree("compare", left, *rest, text=" ".join(_COMPARISONS[type(x)] for x in ops))
+        case ast.Compare(left, ops, rest) if all(type(op) in signs for op in ops):
+            return tree("compare", left, *rest, text=" ".join(signs[type(x)] for x in ops))
         case ast.Attribute(value, "T" | "H" | "real" | "imag" | "shape" as name):
             return tree("attribute", value, text=name)
         case ast.Call(ast.Attribute(value, "conj"), [], []):
@@ -172,29 +176,37 @@ def convert(
             if isinstance(function, ast.Name) or PREFIX.match(_dotted(function)):
                 name = function.id if isinstance(function, ast.Name) else _dotted(function)
                 return tree("call", *arguments, *named, text=name)
+            if version >= 3 and isinstance(function, ast.Attribute) and function.attr in _METHODS:
+                sides = function.attr == "reshape" and len(arguments) > 1
+                given = (tree("tuple", *arguments),) if sides else map(inner, arguments)
+                return tree("call", function.value, *given, *named, text=_METHODS[function.attr])
         case ast.Lambda(arguments, body) if place is None:
             return tree("lambda", body, text=parameters(arguments, where))
-    raise fault(where, "this is not in the expression language")
+    raise fault(where, "this is not in the expression language", Fault.FORM)
 
 
-def read(value: Json, key: str, depth: int = 0) -> Tree:
+def read(value: Json, key: str, version: int = 2, depth: int = 0) -> Tree:
     """The tree of a TOML value, whose decimals are given as bytes."""
     if isinstance(value, list):
-        expect(depth < 2, f"{key}: a value has at most two dimensions")
-        items = (read(item, f"{key}[{i}]", depth + 1) for i, item in enumerate(value))
+        expect_at(key, depth < 2, "a value has at most two dimensions", Fault.DIMENSIONS)
+        items = (read(item, f"{key}[{i}]", version, depth + 1) for i, item in enumerate(value))
         return Tree("list", tuple(items), "", key)
     if isinstance(value, bytes):
         return literal(value.decode(), key)
     if type(value) is int:
-        expect(value.bit_length() <= 3000, f"{key}: an integer passes the limit of 3000 bits")
+        short = value.bit_length() <= 3000
+        expect_at(key, short, "an integer passes the limit of 3000 bits", Fault.LONG_INTEGER)
         return literal(str(value), key)
-    expect(isinstance(value, str), f"{key}: this is not a number, an expression or a list")
+    if not isinstance(value, str):
+        raise fault(key, "this is not a number, an expression or a list", Fault.NO_VALUE)
     text = " ".join(value.split())
-    expect(len(text) <= MAX_LENGTH, f"{key}: it passes the limit of {MAX_LENGTH} characters")
-    expect(text.isascii() and "#" not in text, f"{key}: it has a character that is not allowed")
+    if len(text) > MAX_LENGTH:
+        raise fault(key, f"it passes the limit of {MAX_LENGTH} characters", Fault.LENGTH)
+    plain = text.isascii() and "#" not in text
+    expect_at(key, plain, "it has a character that is not allowed", Fault.SYNTAX)
     try:
         with warnings.catch_warnings(action="ignore"):
             node = ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise fault(key, f"{shown(text)} is not an expression") from None
-    return convert(node, lambda part: text[part.col_offset : part.end_col_offset], key)
+        raise fault(key, f"{shown(text)} is not an expression", Fault.SYNTAX) from None
+    return convert(node, lambda part: text[part.col_offset : part.end_col_offset], key, version)

@@ -8,14 +8,16 @@ from math import ceil
 from ..refusal import expect
 from . import graph
 from .array_rules import Arrays, described, entry
+from .faults import Fault
 from .graph import Node, Shape, add, entrywise, minus, mul, node, number
 
 FUNCTIONS: dict[str, Callable[..., Node]] = {}
 # What an argument may be besides an array, by the parameter's name.
 OPTIONS: dict[str, tuple[type, ...]] = {
-    **dict.fromkeys(("axis", "M"), (Node, type(None))),
+    **dict.fromkeys(("axis", "M", "left", "right"), (Node, type(None))),
     "ord": (Node, type(None), str),
     "shape": (Node, tuple),
+    "order": (str,),
     "endpoint": (bool,),
 }
 _FRACTION = 64  # what making one costs, in entries
@@ -104,9 +106,10 @@ def _eye(arrays: Arrays, N: Node, M: Node | None = None, k: Node = _ZERO) -> Nod
     return arrays.eye(m, n, arrays.integer(k, "k"))
 
 
-def _sides(arrays: Arrays, shape: Node | tuple[Node, ...]) -> Shape:
+def sides_of(arrays: Arrays, shape: Node | tuple[Node, ...]) -> Shape:
     if isinstance(shape, Node):
         expect(len(shape.shape) < 2, "a shape is one size or a list of them")
+        expect(shape.size <= 2, "a value has at most two dimensions", Fault.DIMENSIONS)
         shape = tuple(entry(shape, i) for i in range(shape.size))
     expect(all(isinstance(side, Node) for side in shape), "a shape is one size or a list of them")
     return tuple(arrays.integer(side, "a size") for side in shape)
@@ -114,23 +117,22 @@ def _sides(arrays: Arrays, shape: Node | tuple[Node, ...]) -> Shape:
 
 @_function
 def _zeros(arrays: Arrays, shape: Node | tuple[Node, ...]) -> Node:
-    return arrays.filled(_sides(arrays, shape), 0)
+    return arrays.filled(sides_of(arrays, shape), 0)
 
 
 @_function
 def _ones(arrays: Arrays, shape: Node | tuple[Node, ...]) -> Node:
-    return arrays.filled(_sides(arrays, shape), 1)
+    return arrays.filled(sides_of(arrays, shape), 1)
 
 
 @_function
 def _arange(arrays: Arrays, a: Node, b: Node | None = None, /, step: Node = _ONE) -> Node:
     given = (a, b, step) if b else (_ZERO, a, step)
-    start, stop, stride = (arrays.fraction(x, "an argument of arange") for x in given)
+    start, stop, stride = (arrays.fraction(x, "an argument of arange", Fault.ARANGE) for x in given)
     expect(stride != 0, "the step is zero")
     (n,) = arrays.checked((ceil((stop - start) / stride),))
     bits = sum(k.bit_length() for x in (start, stride) for k in x.as_integer_ratio())
-    arrays.spend(n * (_FRACTION + bits))
-    return arrays.literal((n,), (start + i * stride for i in range(n)))
+    return arrays.progression(start, stride, n, _FRACTION + bits)
 
 
 @_function
@@ -140,8 +142,7 @@ def _linspace(
     expect(not start.shape and not stop.shape, "linspace runs between scalars")
     (n,) = arrays.checked((arrays.integer(num, "a size") if num else 50,))
     parts = max(n - endpoint, 1)
-    arrays.spend(n * _FRACTION)
-    shares = arrays.literal((n,), (Fraction(i, parts) for i in range(n)))
+    shares = arrays.progression(Fraction(0), Fraction(1, parts), n, _FRACTION)
     inner = add(start, mul(minus(stop, start), shares))
     positions = (0 if i == 0 else 1 if i == parts else i + 2 for i in range(n))
     return arrays.gather([start, stop, inner], (n,), positions)

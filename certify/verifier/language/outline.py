@@ -2,13 +2,16 @@
 
 import re
 import tomllib
+from functools import partial
 
 from ..certificate.decoding import Json, integer, record, shown
 from ..refusal import Refusal, expect
 from . import format_one
 from .array_rules import MAX_SIDE
-from .evaluation import CALLS, file_key
-from .expression import PREFIX, Tree, fault, read
+from .evaluation import file_key, is_function
+from .expression import PREFIX, Tree, read
+from .faults import Fault, fault, unknown
+from .sparse import MAX_LARGE_SIDE
 
 MAX_TEXT = 1 << 17
 RESERVED = ("X", "t", "pi", "h", *format_one.FUNCTIONS)
@@ -37,7 +40,7 @@ def _refuse_newer_toml(text: str) -> None:
         loose = brackets[-1] == "{" and (token == "\n" or (token, previous) == ("}", ","))
         if loose or "e" in escapes or "x" in escapes:
             what = "a line break or a last comma within { }" if loose else "the escape \\e or \\x"
-            raise fault(f"line {line}", f"{what} is not valid TOML 1.0")
+            raise fault(f"line {line}", f"{what} is not valid TOML 1.0", Fault.TOML)
         if token in ("[", "{"):
             brackets.append(token)
         elif token in ("]", "}") and brackets[-1]:
@@ -57,12 +60,14 @@ def _table(text: Json) -> Json:
 
 
 class Outline:
-    def __init__(self, text: Json) -> None:
+    def __init__(self, text: Json, reading: int = 2) -> None:
+        self.reading = reading  # the format whose language and limits hold
         optional = "name t_start t_eval rank rank_tolerance let"
         table = record(_table(text), "the problem", "t_end field initial", optional)
         self.name = table.get("name", "")
         expect(isinstance(self.name, str), "the problem's name must be a string")
-        self.rank = integer(table["rank"], "rank", 1, MAX_SIDE) if "rank" in table else None
+        longest = MAX_LARGE_SIDE if reading >= 3 else MAX_SIDE
+        self.rank = integer(table["rank"], "rank", 1, longest) if "rank" in table else None
         lets, initial = table.get("let", {}), table["initial"]
         expect(isinstance(lets, dict) and isinstance(initial, dict), "[let] or [initial]: no table")
         for name in lets:
@@ -72,11 +77,12 @@ class Outline:
         expect(not misplaced, "a top-level key stands under [let], where it has no effect")
         record(initial, "[initial]", *(("X", "radius") if "X" in initial else ("U S V",)))
 
-        self.t_start = read(table.get("t_start", 0), "t_start")
-        self.t_end, self.field = read(table["t_end"], "t_end"), read(table["field"], "field")
-        self.options = {k: read(table[k], k) for k in ("t_eval", "rank_tolerance") if k in table}
-        self.lets = {name: read(value, f"let.{name}") for name, value in lets.items()}
-        self.initial = {name: read(value, f"initial.{name}") for name, value in initial.items()}
+        tree_of = partial(read, version=reading)
+        self.t_start = tree_of(table.get("t_start", 0), "t_start")
+        self.t_end, self.field = tree_of(table["t_end"], "t_end"), tree_of(table["field"], "field")
+        self.options = {k: tree_of(table[k], k) for k in ("t_eval", "rank_tolerance") if k in table}
+        self.lets = {name: tree_of(value, f"let.{name}") for name, value in lets.items()}
+        self.initial = {name: tree_of(value, f"initial.{name}") for name, value in initial.items()}
 
         self.loads: dict[str, Tree] = {}  # the calls of `load`, by their keys in `files`
         self.used: set[str] = set()
@@ -96,14 +102,15 @@ class Outline:
             name = PREFIX.sub("", part.text)
             if part.form == "call" and name == "load":
                 self.loads[file_key(part)] = part
-            elif part.form == "call" and name not in CALLS:
-                raise fault(part.where, f"unknown function `{name[:70]}`")
+            elif part.form == "call" and not is_function(name, self.reading):
+                raise unknown(part.where, Fault.FUNCTION, name)
             elif part.form == "name":
                 if name not in self.needs:
-                    raise fault(part.where, f"unknown name `{name[:70]}`")
+                    raise unknown(part.where, Fault.NAME, name)
                 if banned := " or ".join(sorted(self.needs[name].difference(allowed))):
                     through = f", as `{name[:70]}` does" * (name in self.lets)
-                    raise fault(part.where, f"this value cannot depend on {banned}{through}")
+                    message = f"this value cannot depend on {banned}{through}"
+                    raise fault(part.where, message, Fault.DEPENDENCE)
                 found |= self.needs[name]
                 self.used.add(name)
         return found

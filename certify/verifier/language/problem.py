@@ -13,6 +13,7 @@ from .data import MAX_DOUBLES, MAX_LARGE_DOUBLES, Data
 from .entries import MAX_OPERATIONS, exact_value
 from .evaluation import Evaluation, Value, located
 from .expression import Tree
+from .faults import Fault, expect_at
 from .graph import PI, Node, Shape, adjoint, as_function, matmul, minus, mul, number, variable
 from .outline import Outline
 
@@ -25,8 +26,7 @@ class Problem(Outline):
     """`files` has the values of each `load` in the text. Formats 1 and 2 read it alike."""
 
     def __init__(self, text: Json, files: Json = None, reading: int = 2) -> None:
-        super().__init__(text)
-        self.reading = reading  # the format whose language and limits hold
+        super().__init__(text, reading)
         files = {} if files is None else files
         expect(isinstance(files, dict), "files must be an object")
         odd = sorted(files.keys() ^ self.loads.keys())
@@ -108,7 +108,7 @@ class Equation:
         self.rate = self._node(problem.field)
         fits = self.rate.shape == self.shape or (not self.rate.shape and self.state.size == 1)
         found = f"{described(self.rate.shape)} but X is {described(self.shape)}"
-        expect(fits, f"field: the field is {found}")
+        expect_at("field", fits, f"the field is {found}", Fault.FIELD_SHAPE)
         rate = self.evaluation.arrays.broadcast(self.rate, self.shape)
         self._field = as_function(rate, TIME, self.state)
         real = variable("problem.X", self.shape)
@@ -116,7 +116,8 @@ class Equation:
 
         unused = problem.lets.keys() - problem.used - problem.options.keys()
         for key in sorted(unused & {"t_eval", "rank_tolerance"}):  # free names in format 1
-            expect(self.version == 1, f"let.{key}: a top-level key has no effect under [let]")
+            message = "a top-level key has no effect under [let]"
+            expect_at(f"let.{key}", self.version == 1, message, Fault.MISPLACED)
 
     def field(self, t: Node, x: Node) -> Node:
         return self._field(t, x)
@@ -135,18 +136,20 @@ class Equation:
         problem = self.problem
         self.t_start, self.t_end = self._node(problem.t_start), self._node(problem.t_end)
         for key, t in (("t_start", self.t_start), ("t_end", self.t_end)):
-            expect(not t.shape, f"{key}: a time is one number, not {described(t.shape)}")
-            expect(not t.is_complex, f"{key}: a time is real")
+            expect_at(key, not t.shape, f"a time is one number, not {described(t.shape)}")
+            expect_at(key, not t.is_complex, "a time is real")
         with located("t_end"):
             (self._span,) = self.evaluation.arrays.exact.within_reach(
                 minus(self.t_end, self.t_start)
             )
-            expect(self._span != 0 and self.t_end is not self.t_start, "it equals t_start")
+            apart = self._span != 0 and self.t_end is not self.t_start
+            expect(apart, "it equals t_start", Fault.NO_SPAN)
         self.t_eval: list[Node] = []
         if "t_eval" in problem.options:
             times = self._node(problem.options["t_eval"])
-            expect(len(times.shape) < 2 and not times.is_complex, "t_eval: it lists real times")
-            expect(times.size <= MAX_TIMES, f"t_eval: it passes the limit of {MAX_TIMES} times")
+            with located("t_eval"):
+                expect(len(times.shape) < 2 and not times.is_complex, "it lists real times")
+                expect(times.size <= MAX_TIMES, f"it passes the limit of {MAX_TIMES} times")
             self.t_eval = [entry(times, i) for i in range(times.size)]
 
     def _read_initial(self) -> None:
@@ -160,8 +163,10 @@ class Equation:
         self.radius = given.get("radius")
         if self.radius:
             found = f"{described(self.radius.shape)} but X is {described(self.shape)}"
-            expect(self.radius.shape in ((), self.shape), f"initial.radius: the radius is {found}")
-            expect(not self.radius.is_complex, "initial.radius: a radius is real")
+            with located("initial.radius"):
+                fits = self.radius.shape in ((), self.shape)
+                expect(fits, f"the radius is {found}", Fault.RADIUS_SHAPE)
+                expect(not self.radius.is_complex, "a radius is real")
             self.radius = self.evaluation.arrays.broadcast(self.radius, self.shape)
 
     @cached_property
@@ -189,12 +194,12 @@ class Equation:
 
 def _factors(given: dict[str, Node], rank: int | None) -> tuple[Node, Node, Node]:
     for key in "USV":
-        found = described(given[key].shape)
-        expect(len(given[key].shape) == 2, f"initial.{key}: expected a matrix, not {found}")
+        found = f"expected a matrix, not {described(given[key].shape)}"
+        expect_at(f"initial.{key}", len(given[key].shape) == 2, found, Fault.NO_MATRIX)
     r, columns = given["S"].shape
-    expect(r == columns, f"initial.S: S must be square, not {described((r, columns))}")
+    expect_at("initial.S", r == columns, f"S must be square, not {described((r, columns))}")
     for key in "UV":
         found = f"{key} is {described(given[key].shape)} but S is {r} x {r}"
-        expect(given[key].shape[1] == r, f"initial.{key}: {found}")
-    expect(r <= (rank or r), f"rank: the rank is {rank} but S is {r} x {r}")
+        expect_at(f"initial.{key}", given[key].shape[1] == r, found, Fault.COLUMNS)
+    expect_at("rank", r <= (rank or r), f"the rank is {rank} but S is {r} x {r}", Fault.RANK)
     return given["U"], given["S"], given["V"]

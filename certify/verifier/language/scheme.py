@@ -12,8 +12,9 @@ from typing import NamedTuple, Protocol
 from ..certificate.decoding import Json
 from ..refusal import Refusal, expect
 from .array_rules import described
-from .evaluation import CALLS, Evaluation, Names, Value, array, located
-from .expression import PREFIX, Tree, convert, fault, parameters
+from .evaluation import Evaluation, Names, Value, array, is_function, located
+from .expression import PREFIX, Tree, convert, parameters
+from .faults import Fault, fault, unknown
 from .graph import PI, Node, Shape, as_function, variable
 
 MAX_TEXT = 1 << 14
@@ -84,7 +85,9 @@ class Scheme:
         titles = {"": ast.get_docstring(module)}
         for node in module.body[titles[""] is not None :]:
             if not isinstance(node, ast.FunctionDef):
-                raise fault(f"line {node.lineno}", f"{_kind(node)} cannot stand outside a def")
+                kind, cause = _kind(node)
+                message = f"{kind} cannot stand outside a def"
+                raise fault(f"line {node.lineno}", message, cause or Fault.OUTSIDE)
             expect(node.name not in titles, f"line {node.lineno}: {node.name} is defined twice")
             self._functions[node.name] = self._definition(node)
             titles[node.name] = ast.get_docstring(node)
@@ -107,7 +110,7 @@ class Scheme:
             expect(text.isascii(), f"line {part.lineno}: names must be ASCII")
             return text or "?"
 
-        return convert(node, source, None)
+        return convert(node, source, None, self.reading)
 
     def _definition(self, node: ast.FunctionDef) -> Definition:
         where = f"line {node.lineno}"
@@ -126,12 +129,14 @@ class Scheme:
                 case ast.Assign(targets, value):
                     trees = [*map(self._tree, targets)]
                     forms = {part.form for tree in trees for part in tree.walk()}
-                    expect(forms <= {"name", "tuple"}, f"{where}: only names can be assigned to")
+                    if not forms <= {"name", "tuple"}:
+                        raise fault(where, "only names can be assigned to", Fault.STATEMENT)
                     statements.append((trees, self._tree(value)))
                 case ast.FunctionDef(name):
                     statements.append(([Tree("name", text=name)], self._definition(statement)))
                 case _:
-                    raise fault(where, f"{_kind(statement)} is not allowed in a scheme")
+                    kind, cause = _kind(statement)
+                    raise fault(where, f"{kind} is not allowed in a scheme", cause)
         raise fault(f"line {node.lineno}", f"{node.name} must end by returning a value")
 
     def _check_names(self, definition: Definition, outer: set[str], uses: list[Tree]) -> None:
@@ -162,11 +167,12 @@ class Scheme:
                 uses.append(tree)
                 if tree.form == "call":
                     _check_count(self._functions[name], len(tree.parts))
-            elif tree.form == "name":
-                expect(name == "pi", f"unknown name `{name}`")
-            else:
-                bare = PREFIX.sub("", name)
-                expect(name in OPERATIONS or bare in CALLS, f"unknown function `{bare}`")
+                return
+        if tree.form == "name" and name != "pi":
+            raise unknown(tree.where, Fault.NAME, name)
+        bare = PREFIX.sub("", name)
+        if tree.form == "call" and not (name in OPERATIONS or is_function(bare, self.reading)):
+            raise unknown(tree.where, Fault.FUNCTION, bare)
 
     def _refuse_recursion(self) -> None:
         left = dict(self._uses)
@@ -177,7 +183,7 @@ class Scheme:
             for _ in left:  # enough steps to be on the circle
                 use = next(tree for tree in left[name] if tree.text in left)
                 name = use.text
-            raise fault(use.where, "recursion is not allowed")
+            raise fault(use.where, "recursion is not allowed", Fault.LOOP)
 
     def step(
         self, calls: Calls, field: Field, t: Node, h: Node, U: Node, S: Node, V: Node
@@ -197,11 +203,17 @@ class Scheme:
         return u, s, v
 
 
-def _kind(node: ast.stmt) -> str:
-    kinds = {"For": "a loop", "While": "a loop", "Import": "an import", "ImportFrom": "an import"}
-    kinds |= {"Assign": "an assignment", "AugAssign": "changing a value in place", "If": "`if`"}
-    kinds |= {"Return": "a return that is empty or not last", "Expr": "a value that is not used"}
-    return kinds.get(type(node).__name__, "this statement")
+def _kind(node: ast.stmt) -> tuple[str, Fault | None]:
+    kinds: dict[str, tuple[str, Fault | None]] = {
+        **dict.fromkeys(("For", "While"), ("a loop", Fault.LOOP)),
+        **dict.fromkeys(("Import", "ImportFrom"), ("an import", Fault.IMPORT)),
+        "Assign": ("an assignment", None),
+        "AugAssign": ("changing a value in place", Fault.IN_PLACE),
+        "If": ("`if`", Fault.STATEMENT),
+        "Return": ("a return that is empty or not last", None),
+        "Expr": ("a value that is not used", None),
+    }
+    return kinds.get(type(node).__name__, ("this statement", Fault.STATEMENT))
 
 
 def _check_count(definition: Definition, given: int) -> None:
@@ -258,7 +270,7 @@ def _time(value: Value) -> Node:
 
 def _matrix(value: Value) -> Node:
     a = array(value)
-    expect(len(a.shape) == 2, f"expected a matrix, not {described(a.shape)}")
+    expect(len(a.shape) == 2, f"expected a matrix, not {described(a.shape)}", Fault.NO_MATRIX)
     return a
 
 

@@ -8,15 +8,19 @@ from collections.abc import Iterable, Sequence
 from itertools import repeat
 
 from ..refusal import expect
+from .array_rules import is_constant
+from .faults import Fault
 from .graph import Node, Shape, add, matmul, mul, node
 
 MAX_LARGE_SIDE = 1 << 20
 MAX_STORED = 1 << 22  # entries of one sparse matrix, and products on the way to one
-_KEEP_ZERO = ("neg", "conj", "real", "imag", "abs", "abs2", "sin", "tanh", "arctan")
+_THIN = 8  # times as long as wide
+_KEEP_ZERO = ("neg", "conj", "real", "imag", "abs", "abs2", "sqrt", "sin", "tanh", "arctan")
 
 
 def _check_stored(count: int) -> None:
-    expect(count <= MAX_STORED, f"a sparse matrix passes the limit of {MAX_STORED} stored entries")
+    message = f"a sparse matrix passes the limit of {MAX_STORED} stored entries"
+    expect(count <= MAX_STORED, message, Fault.WORK)
 
 
 def filled(shape: Shape, value: int) -> Node:
@@ -100,11 +104,14 @@ def _entrywise_product(a: Node, b: Node) -> Node:
 
 
 def _product(a: Node, b: Node) -> Node:
+    """It stays a product if it is too large, or if thin factors hold it in fewer entries."""
     (m, inner), n = a.shape, b.shape[1]
     rows = defaultdict(list)
     for index, k in enumerate(b.detail):
         rows[k // n].append((index, k % n))
-    _check_stored(sum(len(rows[k % inner]) for k in a.detail))
+    count = sum(len(rows[k % inner]) for k in a.detail)
+    if count > (len(a.detail) + len(b.detail) if _THIN * inner <= min(m, n) else MAX_STORED):
+        return matmul(a, b)
     terms = [
         (i, j, k // inner * n + column)
         for i, k in enumerate(a.detail)
@@ -136,14 +143,17 @@ def kronecker(a: Node, b: Node) -> Node:
 def kept_sparse(a: Node) -> Node:
     """The same value, as a `sparse` node if its parts allow that."""
     stored = [x for x in a.parts if x.op == "sparse"]
-    if a.inputs or not stored:
+    if not (stored and is_constant(a)):
         return a
     first = stored[0]
     if a.op in _KEEP_ZERO:
-        return sparse(node(a.op, first.parts, first.parts[0].shape), a.shape, first.detail)
+        values = node(a.op, first.parts, first.parts[0].shape, a.detail)
+        return sparse(values, a.shape, first.detail)
     match a.op, len(stored):
         case "transpose", _:
             return transposed(first)
+        case "reshape", _ if len(a.shape) == 2:
+            return sparse(first.parts[0], a.shape, first.detail)
         case "sum", _:
             return a.with_parts(*first.parts)
         case "mul", _:

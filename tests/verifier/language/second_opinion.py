@@ -66,7 +66,11 @@ class _AsNumpy(ast.NodeTransformer):
         return self.call("array", node)
 
     def visit_Attribute(self, node):
-        if getattr(node.value, "id", "") in ("np", "numpy") or node.attr == "norm":
+        if getattr(node.value, "id", "") in ("np", "numpy") or node.attr in (
+            "norm",
+            "inv",
+            "solve",
+        ):
             return node
         node.value = ast.Call(ast.Name("asarray", ast.Load()), [self.visit(node.value)], [])
         if node.attr == "H":
@@ -88,6 +92,7 @@ def as_numpy(text, mode="eval"):
 
 NUMPY = {name: getattr(np, name, None) for name in (*CALLS, "asarray", "pi")}
 NUMPY |= {"np": np, "numpy": np, "norm": np.linalg.norm, "inexact": lambda x: np.asarray(x) * 1.0}
+NUMPY |= {"inv": np.linalg.inv, "solve": np.linalg.solve}
 _RANDOM = np.random.default_rng(0)
 INPUTS = {
     "t": np.float64(0.5),
@@ -104,7 +109,7 @@ NODES["t"] = TIME
 
 
 def node_of(text, version=2):
-    return Evaluation({}, version=version).node(read(text, "field"), {**NODES, "pi": PI})
+    return Evaluation({}, version=version).node(read(text, "field", version), {**NODES, "pi": PI})
 
 
 def by_reader(text, version=2):
@@ -145,8 +150,36 @@ RULES = {
 }
 
 
-def random_expression(rng, depth, symbol="$"):
+def random_expression(rng, depth, symbol="$", rules=RULES, atoms=ATOMS):
     if symbol == "$" and (depth <= 0 or rng.random() < 0.15):
-        return f"({rng.choice(ATOMS)})"
-    rule = rng.choice(RULES[symbol])
-    return "".join(random_expression(rng, depth - 1, c) if c in RULES else c for c in rule)
+        return f"({rng.choice(atoms)})"
+    rule = rng.choice(rules[symbol])
+    return "".join(
+        random_expression(rng, depth - 1, c, rules, atoms) if c in rules else c for c in rule
+    )
+
+
+# Mostly 3 x 3 constants, so that sparse parts meet each other. Here % is a vector.
+SPARSE_ATOMS = ["eye(3)", "eye(3, k=1)", "eye(3, k=-2)", "diag([1, -2, pi])", "diag([1j, 2], -1)"]
+SPARSE_ATOMS += ["zeros((3, 3))", "ones((3, 3))", "[[1, 0, 2], [0, 3, 0], [-1, 0, 0.5]]", "B"]
+SPARSE_RULES = RULES | {
+    "$": [
+        *("($ + $)", "($ - $)", "($ * $)", "($ @ $)", "(-$)", "($ * #)", "($ / 3)", "($ + a)"),
+        *("($ ** 2)", "($ ** 0)", "(abs($) ** 2)", "(abs($) ** 1.5)", "(sum($) * $)", "(t * $)"),
+        *(f"{name}($)" for name in ("sin", "cos", "tanh", "abs", "conj", "real", "imag")),
+        *("($).T", "($).H", "roll($, #)", "roll($, #, 0)", "roll($, #, 1)", "$[::-1]"),
+        *("kron($, $)[1::3, 2:5]", "kron($[:2], $[:, 1:])[2:5, ::2]", "kron(%, $)[:, 3:6]"),
+        *("($ * %)", "(%[:, None] * $)", "($ + %)", "(%[:, None] * %)", "diag(%)", "outer(%, %)"),
+        *("($[:, :1] @ $[1:2])", "($[1:2] * $)", "diag(%[1:], 1)", "[%, %, %]", "($[#, #] * $)"),
+        *("$.reshape(1, 9).reshape(-1, 3)", "$.ravel().reshape((3, 3), order='F')"),
+        *("where(?, $, $)", "(? * $)", "maximum(real($), #)", "minimum(abs($), real(%))"),
+        *("inv($ + 9.1 * eye(3))", "solve(diag([2, pi, 1j]), $)", "solve(eye(3) + $ / 9.1, $)"),
+        "interp(diag([-2, 1, pi]) - arange(3), [-1, 0, 0.5 * pi], %)",
+    ],
+    "%": [
+        *("v", "arange(3)", "[1, 0, 2j]", "linspace(-1, pi, 3)", "ones(3)", "$[#]", "$[:, #]"),
+        *("diag($)", "sum($, 0)", "sum($, 1)", "($ @ %)", "(% @ $)", "roll(%, #)", "%[::-1]"),
+        "$.flatten('F')[2:5]",
+    ],
+    "?": [*RULES["?"], "(real($) > 0.123)", "(real(%) <= 0.321)", "(eye(3) != 0)", "(~?)"],
+}

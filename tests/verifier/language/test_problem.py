@@ -175,7 +175,7 @@ def test_what_format_one_charges(field, operations):
         (f"{PLAIN}{X}[let]\nt_start = 0.5", "a top-level key stands under [let]"),
         (scalar("1j", "[let]\nt_eval = 1"), "let.t_eval: a top-level key has no effect"),
         (f'{PLAIN}{X}[let]\na = "b"\nb = 1', "let.a, in `b`: unknown name `b`"),
-        (scalar("np.linalg.inv(X)"), "unknown function `linalg.inv`"),
+        (scalar("np.linalg.inv(X)"), "unknown function `inv`"),
         (PLAIN + X + "U = 1", "[initial] has unknown keys"),
         (PLAIN + FACTORS + "radius = 1", "[initial] has unknown keys"),
         (PLAIN + '[initial]\nX = "t"', "cannot depend on t"),
