@@ -13,11 +13,12 @@ _OF_THE_PAPER = {
     "order-one": "Bounds for the exact Strang scheme on the order-one family.",
 }
 _TRUSTED = {
-    "integers": "The verifier checked this on integers. You trust its source and Python, and no "
-    "floating-point library.",
+    "integers": "The verifier checked this on integers. You trust its source, the written "
+    "arguments behind it and Python, and no floating-point library.",
     "doubles": "The verifier checked this on doubles, with proved bounds on their rounding. Beside "
-    "its source and Python, you trust NumPy, its BLAS and IEEE 754 arithmetic. "
-    "`certify verify --arithmetic integers` needs none of those, and is slower.",
+    "its source, the written arguments behind it and Python, you trust NumPy, its BLAS and "
+    "IEEE 754 arithmetic. `certify verify --arithmetic integers` does without those three, and "
+    "is slower.",
 }
 
 

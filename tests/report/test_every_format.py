@@ -164,7 +164,7 @@ def test_inspect_lists_the_runs_of_a_table():
 
 
 def test_the_arithmetic_and_what_it_trusts():
-    assert "on integers. You trust its source and Python, and no" in words(frozen("study"))
+    assert re.search("on integers. You trust .* no floating-point", words(frozen("study")))
     assert "NumPy, its BLAS and IEEE 754" in words(table(ERRORS, arithmetic="doubles"))
     for form in ("tabular", "csv"):
         assert "on doubles" in words(table(ERRORS, arithmetic="doubles"), form)

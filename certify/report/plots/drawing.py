@@ -36,12 +36,13 @@ _PALETTE = (
     "#b2182b",
 )
 # Marks and dashes tell the curves apart in grey. "v" is kept for upper bounds.
-_MARKERS = "os^DPX*<>"
+# Their sizes differ so that a curve shows from under the next, if they coincide.
+_MARKERS = tuple(zip("os^DPX*<>pd", (8.5, 4.5, 7.5, 5, 7, 7, 10, 7, 7, 7, 6), strict=True))
 _DASHES = ("-", (0, (4, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 2},
-    "marks": {"linewidth": 1.2, "markersize": 5},
-    "bars": {"linewidth": 1.2, "markersize": 5, "fillstyle": "none"},
+    "marks": {"linewidth": 1.2, "markeredgecolor": "white", "markeredgewidth": 0.6},
+    "bars": {"linewidth": 1.2, "fillstyle": "none"},
     "spot": {"linestyle": "", "marker": "o", "markersize": 11, "fillstyle": "none"},
     "ceiling": {"linewidth": 1.2, "marker": "v", "markersize": 7, "fillstyle": "none"},
     "thin": {"linewidth": 0.5},
@@ -72,7 +73,7 @@ def _style(curve: Curve) -> dict[str, Any]:
     k, style = curve.colour or 0, dict(_STYLES[curve.style])
     style["color"] = "black" if curve.colour is None else _PALETTE[k % len(_PALETTE)]
     if curve.style in ("marks", "bars"):
-        style["marker"] = _MARKERS[k % len(_MARKERS)]
+        style["marker"], style["markersize"] = _MARKERS[k % len(_MARKERS)]
     elif curve.style == "line":
         style["linestyle"] = _DASHES[k % len(_DASHES)]
     return style

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import log
 
 from certify.overview.numbers import as_error, whole
 from certify.overview.runs import Run, compared, floors, labels, runs
@@ -102,15 +103,17 @@ def _over_time(result: Result) -> list[Chart]:
 
 
 def _slopes(series: Series) -> list[Curve]:
-    """Each starts beside the method that is likeliest to follow it, and ends with the errors."""
+    """Each starts beside the method that follows it most closely, and ends with the errors."""
     narrow = [[(x[0], y[0]) for x, y in boxes if is_narrow(y)] for _, boxes in series]
-    firsts = sorted((line[0] for line in narrow if len(line) > 1), key=lambda point: point[1])
-    if not firsts:
+    ends = [(line[0], line[-1]) for line in narrow if len(line) > 1]
+    orders = [((log(e) - log(f)) / log(m / n), n, e) for (n, e), (m, f) in ends]
+    if not orders:
         return []
     last = max(n for line in narrow for n, _ in line)
     least = min(error for line in narrow for _, error in line) / 4
     curves = []
-    for order, (n, error) in ((1, firsts[-1]), (2, firsts[0])):
+    for order in (1, 2):
+        _, n, error = min((abs(seen - order), n, error) for seen, n, error in orders)
         start = 0.6 * error
         end = min(last, n * (start / least) ** (1 / order))
         points = [(n, start), (end, start * (n / end) ** order)]
