@@ -5,7 +5,7 @@ The positions are worked out here, once for every arithmetic. The entries stay n
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import repeat
+from itertools import chain, repeat
 
 from ..refusal import expect
 from .array_rules import is_constant
@@ -108,23 +108,21 @@ def _product(a: Node, b: Node) -> Node:
     (m, inner), n = a.shape, b.shape[1]
     rows = defaultdict(list)
     for index, k in enumerate(b.detail):
-        rows[k // n].append((index, k % n))
-    count = sum(len(rows[k % inner]) for k in a.detail)
+        rows[k // n].append(index)
+    partners = [rows.get(k % inner, ()) for k in a.detail]
+    count = sum(map(len, partners))
     if count > (len(a.detail) + len(b.detail) if _THIN * inner <= min(m, n) else MAX_STORED):
         return matmul(a, b)
-    terms = [
-        (i, j, k // inner * n + column)
-        for i, k in enumerate(a.detail)
-        for j, column in rows[k % inner]
-    ]
-    if not terms:
+    if not count:
         return ones_at((m, n), [])
-    left, right, targets = zip(*terms, strict=True)
+    left = [i for i, row in enumerate(partners) for _ in row]
+    right = [*chain.from_iterable(partners)]
+    targets = [a.detail[i] // inner * n + b.detail[j] % n for i, j in zip(left, right, strict=True)]
     values = mul(picked(a.parts[0], left), picked(b.parts[0], right))
     places = {k: index for index, k in enumerate(dict.fromkeys(targets))}
-    if len(places) < len(terms):
-        sums = [places[k] * len(terms) + index for index, k in enumerate(targets)]
-        values = matmul(ones_at((len(places), len(terms)), sums), values)
+    if len(places) < count:
+        sums = [places[k] * count + index for index, k in enumerate(targets)]
+        values = matmul(ones_at((len(places), count), sums), values)
     return sparse(values, (m, n), places)
 
 
