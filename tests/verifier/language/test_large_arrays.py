@@ -65,10 +65,13 @@ def test_random_expressions(rules, atoms):
     "text",
     [
         "arange(-3, 1100) + arange(0.5, 552, 0.5) + linspace(1, pi, 1103) + arange(1e9, 1e9+1103)",
+        "arange(0.5, 1100)",
+        "(eye(4) + 2 * eye(4, k=1) - eye(4, k=-2)) @ (diag(arange(4)) + pi * eye(4, k=-1))",
+        "(ones((3, 2)) @ [[1, 2, 3], [4, 5, 6]]) * B",
         "(eye(17, 2) + eye(17, 2, -1) + eye(17, 2, -5)) @ (eye(2, 16) + eye(2, 16, 3))",
     ],
 )
-def test_forms_that_need_long_sides(text):
+def test_forms_that_chance_does_not_meet(text):
     assert agree(by_reader(text, 3) - by_numpy(text), 0 * by_numpy(text))
 
 
@@ -81,12 +84,26 @@ def test_forms_that_need_long_sides(text):
         ("arange(N)[:, None] * eye(N)[::-1] * cos(arange(N))", 2000),
         ("sqrt(abs(1j * diag(arange(N))))[1:, :-1] ** 2", 1998),
         ("eye(N, 1) @ eye(1, N) + zeros((N, N))", 1),
+        ("(eye(N, 2) + eye(N, 2, -1)) @ kron(eye(1), ones((2, 3)))", 9),
         ("eye(N).reshape(1000, -1)", 2000),
     ],
 )
 def test_what_stays_sparse(text, stored):
     matrix = node_of(text.replace("N", "2000").replace("2000one", "None"), 3)
     assert (matrix.op, len(matrix.detail)) == ("sparse", stored)
+
+
+def test_broadcasting_is_a_product():
+    rows = node_of("arange(3)[:, None] * B", 3)
+    assert (rows.op, rows.parts[0].op) == ("matmul", "sparse")
+    assert "gather" not in {x.op for x in walk(node_of("B + arange(3)", 3))}
+    assert sparse.is_zero(node_of("zeros((2, 2))", 3))
+    assert not sparse.is_zero(node_of("eye(2)", 3))
+
+
+def test_long_progressions_are_made_of_integers():
+    assert node_of("arange(-5, 2000)", 3).op == "exact"
+    assert node_of("arange(-1e9, -1e9 + 2000)", 3).op == "add"
 
 
 def test_a_side_of_a_million_lists_nothing_square():
@@ -114,7 +131,14 @@ def test_exact_work_has_its_own_limit(monkeypatch):
     monkeypatch.setattr(entries, "MAX_REACH", 50)
     monkeypatch.setattr(entries, "MAX_LARGE_REACH", 500)
     assert node_of("ones(sum(ones(100)))", 3).shape == (100,)
-    for text in ("sum(ones(400))", "sum(eye(30) @ ones((30, 6)))"):
+    assert exact_value(node_of("eye(8)", 3)) is None
+    zero = "sum(zeros((%d, %d)) @ ones(%d))"
+    for text in (
+        "sum(ones(400))",
+        "sum(eye(30) @ ones((30, 6)))",
+        zero % (2, 400, 400),
+        zero % (300, 2, 2),
+    ):
         with refused("error", "a size must be exact"):
             node_of(f"ones({text})", 3)
 
@@ -123,7 +147,7 @@ def test_exact_work_has_its_own_limit(monkeypatch):
     "text",
     [
         *(f"{x}(2**20 + 1)" for x in ("eye", "ones", "arange")),
-        *("zeros((2**20 + 1, 2))", "diag([1], 2**20)", "kron(eye(1025), eye(1024))"),
+        *("zeros((2**20 + 1, 2))", "diag([1], -2**20)", "kron(eye(1025), eye(1024))"),
         "eye(1025).ravel()",
     ],
 )
@@ -194,6 +218,15 @@ def test_dense_data_with_many_zeros_is_sparse(filled, op):
     assert (value_of(matrix).ravel() == real + 1j * imag).all()
 
 
+def test_thin_data_stays_dense():
+    assert Data(entry([64, 2], np.eye(64, 2)), 3).decoded().op == "data"
+
+
+def test_an_empty_slice_is_refused():
+    with refused("error", "would be empty"):
+        node_of("B[3:]", 3)
+
+
 def test_equal_bytes_of_different_matrices_are_told_apart():
     dense, stored = entry([1, 2], [0, 1]), entry([1, 2], [1], [0])
     assert Data(dense, 3).describe() != Data(stored, 3).describe()
@@ -208,6 +241,7 @@ def test_equal_bytes_of_different_matrices_are_told_apart():
         *((entry([2, 2], x, [0] * n), "do not fit") for x, n in (([1, 2], 1), ([], 0), ([1], 2))),
         *((entry([2, 2], [1, 2], x), "do not rise") for x in ([1, 1], [2, 1], [0, 4])),
         (entry([2, 2], [np.inf], [0]), "infinite or not a number"),
+        (entry([2, 2], [1], [0], [np.nan]), "infinite or not a number"),
         (entry([2**20 + 1, 1], [1], [0]), "a side"),
     ],
 )

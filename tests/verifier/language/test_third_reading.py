@@ -30,6 +30,8 @@ FORMS = [
     "inv([[0, 2], [3, 0.5]]) + np.linalg.inv([[0, pi], [1j, 2]]) + inv(diag([2, pi]))",
     "np.linalg.solve([[2, 1], [1, pi]], A) + solve(eye(3) + eye(3, k=1), v) + inv([[pi]])",
     "inv(eye(3, k=1) + eye(3, k=-2) @ diag([2, 0, 0])) + inv(roll(eye(3), 1, 0))",
+    "inv(pi + [[-pi, 1], [1, -pi]])",
+    "inv(kron(eye(1), [[1, 0, 0], [0, 0, 2], [0, 3, 0]]))",
     f"inv({WAVES}) + inv({WAVES} + 1j * eye(7))",
     "inv(2 * eye(19) - eye(19, k=1) - eye(19, k=-1))",
     "interp(linspace(-pi, 2 * pi, 13), linspace(0, pi, 5), [1, 3, 2j, 0, 7])",
@@ -168,6 +170,8 @@ def test_constants_may_depend_on_the_step_size():
             (f"inv({x})", "singular, nearly so, or past the range")
             for x in ("pi * ones((2, 2))", "[[pi, 1], [pi, 1 + 1e-15]]", "[[pi, 1], [1, 1e400]]")
         ),
+        ("inv([[pi, 1, 0], [pi, 1 + 1e-15, 0], [0, 0, 1]])", "singular, nearly so"),
+        ("inv(pi + [[0, -2 * pi], [-2 * pi, 0]])", "singular, nearly so"),
         ("inv([[log(0)]])", "singular, nearly so"),
         ("inv(eye(513) + eye(513, k=1))", "up to a side of 512"),
         ("solve(eye(2), v)", "the shapes do not fit"),
@@ -197,7 +201,7 @@ def test_refusals(text, message):
     [
         ("ones(100) * pi < 1", 2000),
         ("exp(ones(100)) < 1", 8000),
-        ("inv([[1, 2], [3, 4]])", 500),
+        ("inv([[1, 2], [3, 1e99]])", 700),
         ("inv([[1, 2], [3, sum(ones(100) * pi)]])", 1500),
         ("interp(t, [0, 1], [0, 1])", 1000),
         (" + ".join(["inv(eye(100))[0, 0]"] * 5), 1000),
