@@ -7,6 +7,7 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping
 from enum import Enum
+from itertools import accumulate
 from typing import Any
 
 from certify.errors import InputError
@@ -88,16 +89,12 @@ _OTHER_WORDS = {
     "ln": "log(x)",
     "atan": "arctan(x)",
     "transpose": "A.T",
-    "dot": "A @ B",
-    "matmul": "A @ B",
-    "pow": "a ** b",
-    "power": "a ** b",
+    **dict.fromkeys(("dot", "matmul"), "A @ B"),
+    **dict.fromkeys(("pow", "power"), "a ** b"),
     "conjugate": "conj(z)",
     "identity": "eye(n)",
     "heaviside": "(t > c) * 1",
     "e": "exp(1)",
-    "max": "maximum(a, b)",
-    "min": "minimum(a, b)",
     "clip": "minimum(maximum(a, low), high)",
     "newaxis": "None",
     **dict.fromkeys(("loadtxt", "genfromtxt", "loadmat"), "load('file')"),
@@ -122,17 +119,18 @@ def explained(
     """The error for a refusal of the problem whose TOML is `table`."""
     where = refusal.places[0] if refusal.places else refusal.message.partition(": ")[0]
     key, fragment = (where.key, where.fragment) if isinstance(where, Quotation) else (where, "")
-    value, cause = _value_at(table, key), refusal.cause
+    value, cause, lets = _value_at(table, key), refusal.cause, [*table.get("let", {})]
     unreadable = cause in (Fault.SYNTAX, Fault.LITERAL, Fault.FORM) and isinstance(value, str)
     if unreadable and (fault := _spelling_fault(str(value), not fragment)):
         fragment, message = fault
     elif isinstance(refusal, Unknown) and cause is Fault.NAME:
-        message = _unknown_name(refusal.word, [*table.get("let", {})], key)
+        message = _unknown_name(refusal.word, lets, key)
     elif cause is Fault.ZERO_DIVISOR:
         message = "division by zero"
     else:
         where = placed(key, lines) if refusal.places or value is not None else key
-        return InputError(where + _advised(refusal, [*CALLS, "load"], _NUMPY).removeprefix(key))
+        message = _advised(refusal, [*CALLS, "load"], ["X", "t", "h", "pi", *lets], _NUMPY)
+        return InputError(where + message.removeprefix(key))
     return InputError(f"{placed(key, lines)}{f', in `{fragment}`' if fragment else ''}: {message}")
 
 
@@ -142,19 +140,19 @@ def explained_scheme(refusal: Refusal, functions: list[str], names: list[str]) -
         word = refusal.word
         fix = suggest(word, [name for name in names if name != word] or ["pi"])
         return f"{refusal}; {f'write lambda x: {word}(x)' if word in functions else fix}"
-    message = _advised(refusal, functions, _TABLE)
+    message = _advised(refusal, functions, names, _TABLE)
     return f"{message}; {_TABLE}" if refusal.cause in _BEYOND_SCHEMES else message
 
 
-def _advised(refusal: Refusal, functions: list[str], way_out: str) -> str:
+def _advised(refusal: Refusal, functions: list[str], names: list[str], way_out: str) -> str:
     """The refusal, and its remedy if one is known. `way_out` is for what the language lacks."""
     fix = _REMEDIES.get(refusal.cause)
     if isinstance(refusal, Unknown):
         word = refusal.word
         near = "" if _LIBRARY.fullmatch(word) else _nearest(word, functions)
         fix = f"write {_OTHER_WORDS[word]}" if word in _OTHER_WORDS else near or way_out
-        return f"{refusal} (a product needs *, an index needs [ ]); {fix}"
-    if refusal.cause is Fault.FORM and isinstance(where := refusal.places[-1], Quotation):
+        fix = "a product needs *, and an index needs [ ]" if word in names else fix
+    elif refusal.cause is Fault.FORM and isinstance(where := refusal.places[-1], Quotation):
         fix = _form_fault(where.fragment, way_out)
     elif refusal.cause is Fault.INVERSE:
         fix = way_out
@@ -219,10 +217,10 @@ def _spelling_fault(raw: str, unparsed: bool) -> tuple[str, str] | None:
     try:
         _parsed(text)
     except SyntaxError as error:
-        if "too many nested" in error.msg:
+        if max(accumulate((c in "([") - (c in ")]") for c in text)) > MAX_DEPTH:
             return "", too_deep
         column = min(error.offset or len(text), len(text))
-        fix = _syntax_fix(text, error.msg)
+        fix = _syntax_fix(text)
         return near(column - 1), f"syntax error at character {column} of the expression; {fix}"
     except (RecursionError, MemoryError):
         return "", too_deep
@@ -231,10 +229,10 @@ def _spelling_fault(raw: str, unparsed: bool) -> tuple[str, str] | None:
     return None
 
 
-def _syntax_fix(text: str, reason: str) -> str:
+def _syntax_fix(text: str) -> str:
     if text.count("(") != text.count(")") or text.count("[") != text.count("]"):
         return "the brackets do not match"
-    if "leading zeros" in reason:
+    if re.search(r"(?<![\w.])(?<![eE][-+])0+[1-9]\d*\b(?!\.)", text):
         return "drop the zeros in front of the integer"
     if re.match(r"\w+ ?=[^=]", text):
         return "definitions go in [let]"
@@ -254,7 +252,7 @@ def _form_fault(fragment: str, way_out: str) -> str:
         case ast.Call(ast.Attribute(attr=name)) if name in CALLS:
             return f"the only module is np, and this is no method; write {name}(...)"
         case ast.Call(ast.Attribute()):
-            return f"the only methods are .conj, .reshape, .ravel and .flatten; {way_out}"
+            return way_out
         case ast.Attribute():
             return "only .T, .H, .real, .imag, .shape and a few methods may follow a dot"
         case ast.Call(ast.Name()):

@@ -138,6 +138,8 @@ def _explaining(text: str, lines: Mapping[KeyPath, int], prefix: str = "") -> It
         yield
     except Refusal as refusal:
         raise InputError(f"{prefix}{explained(refusal, load(text), lines)}") from None
+    except RecursionError:
+        raise InputError(f"{prefix}the entries of [let] build on each other too deeply") from None
 
 
 def _first_reading(text: str, files: Files) -> language.Problem:

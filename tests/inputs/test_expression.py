@@ -107,6 +107,7 @@ def test_folding_and_sharing_keep_the_value(expression):
         ("x", "unknown name `x`.*did you mean `X`"),
         ("inf", "unknown name"),
         ("sqr(X)", "did you mean `sqrt`"),
+        ("v(0)", "unknown function `v`; a product needs"),
         ("ln(X)", r"write log\(x\)"),
         *(
             (text, r"; compute a constant in NumPy.*load\('A.npy'\).*certify.from_function")

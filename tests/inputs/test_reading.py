@@ -186,3 +186,9 @@ def test_bad_problems_are_explained(old, new, message):
 def test_bad_initial_values_are_explained(keys, message):
     with pytest.raises(InputError, match=message):
         problem(**keys)
+
+
+def test_a_very_long_chain_of_names():
+    let = {"a0": "[1, pi]"} | {f"a{k + 1}": f"where(0 < 1, a{k}, 0)" for k in range(2500)}
+    with pytest.raises(InputError, match="too deeply"):
+        problem(X="a2500[0]", let=let)

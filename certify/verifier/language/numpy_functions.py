@@ -109,8 +109,8 @@ def _eye(arrays: Arrays, N: Node, M: Node | None = None, k: Node = _ZERO) -> Nod
 def sides_of(arrays: Arrays, shape: Node | tuple[Node, ...]) -> Shape:
     if isinstance(shape, Node):
         expect(len(shape.shape) < 2, "a shape is one size or a list of them")
-        expect(shape.size <= 2, "a value has at most two dimensions", Fault.DIMENSIONS)
-        shape = tuple(entry(shape, i) for i in range(shape.size))
+        shape = tuple(entry(shape, i) for i in range(min(shape.size, 3)))
+    expect(len(shape) <= 2, "a value has at most two dimensions", Fault.DIMENSIONS)
     expect(all(isinstance(side, Node) for side in shape), "a shape is one size or a list of them")
     return tuple(arrays.integer(side, "a size") for side in shape)
 

@@ -147,7 +147,7 @@ def test_constants_may_depend_on_the_step_size():
     [
         *((f"A.reshape({x})", "does not have as many entries") for x in ("4", "4, -1", "7, -1")),
         *((f"A.reshape({x})", "would be empty") for x in ("-1, -1", "0, -1", "-2, -3")),
-        ("A.reshape(1, 2, 3)", "at most two dimensions"),
+        *((f"A.reshape(1, 2, {x})", "at most two dimensions") for x in ("3", "pi")),
         ("ones(arange(1, 2000))", "at most two dimensions"),
         *((f"A.ravel({x})", "order must be 'C' or 'F'") for x in ("'K'", "1")),
         *(
