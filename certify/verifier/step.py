@@ -27,10 +27,13 @@ from .paper.all_j import AllJ
 from .paper.one_j import OneJ
 from .paper.order_one import OrderOne
 from .problems.taylor_study import Solve, Study
+from .problems.third_format import OnModels
 from .refusal import MAX_BITS, MAX_FILE_BITS, MAX_STEPS, Refusal, expect, place, require
 
 
 def _in_format_three(kind: str, parameters: Json) -> Claim | Setting:
+    if isinstance(parameters, dict) and "models" in parameters:
+        return OnModels(kind, parameters)
     return Setting(kind, parameters, 3)
 
 

@@ -35,8 +35,8 @@ def test_short_pieces_lead_to_format_two_whatever_the_message_says(retried, monk
     assert (result.parameters["format"], len(retried)) == (2, 1)
 
 
-def test_a_stiff_run_that_is_hopeless_is_not_tried_in_format_one(monkeypatch):
-    monkeypatch.setattr(LowestFormat, "_in_format_one", lambda *_: pytest.fail("it was tried"))
+def test_a_stiff_run_that_is_hopeless_is_not_tried_on_models(monkeypatch):
+    monkeypatch.setattr(LowestFormat, "_on_models", lambda *_: pytest.fail("it was tried"))
     problem = {"t_end": 1, "rank": 1, "field": "-1e5 * (X - 1)", "initial": {"X": [[2, 1], [1, 1]]}}
     with pytest.raises(certify.Undecided):
         certify.solve(problem, "strang", 1, digits=1)

@@ -93,7 +93,7 @@ def general(kind, track, claim):
         "missing track": (without_tracks(track), "rejected", "are missing or do not belong here"),
         "cut step": (cut(f"{first}.json"), "error", f"{first}.json: not valid JSON"),
         "cut manifest": (cut("manifest.json"), "error", "manifest.json: not valid JSON"),
-        "newer version": (put("manifest/version", 3), "error", "use a newer release"),
+        "newer version": (put("manifest/version", 4), "error", "use a newer release"),
         "missing substep": (put(f"{first}/substeps/-1", DELETE), "rejected", "it is missing"),
         "surplus substep": (
             put(f"{first}/substeps", lambda x: x + x[-1:]),

@@ -23,6 +23,9 @@ class Cursor:
     done: Fraction = Fraction(0)
     paces: dict[str, Pace] = field(default_factory=dict)
 
+    def approx_middle(self) -> list[Fraction]:
+        return [Fraction(sum(x.centre), 1 << x.scale) for x in self.state]
+
 
 class Track(Protocol):
     """A chain of steps, each of which starts where the one before ends."""
@@ -42,6 +45,17 @@ class Shortfall(TooWide):
     def __init__(self, message: str, bits: int) -> None:
         super().__init__(message, bits)
         self.bits = bits
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class Exhausted(TooWide):
+    """The precision may have been used up after the share `reached` of a track."""
+
+    def __init__(self, message: str, reached: Fraction) -> None:
+        super().__init__(message, reached)
+        self.reached = reached
 
     def __str__(self) -> str:
         return str(self.args[0])

@@ -17,7 +17,7 @@ from certify.search.taylor.encoding import Claims, Json, manifest_bytes, models,
 from certify.search.taylor.models.balls import TooWide
 from certify.search.taylor.models.dyadic import Dyadic
 from certify.search.taylor.models.integrator import Pace
-from certify.search.taylor.tracks import Cursor, Findings, Job, Shortfall, Track
+from certify.search.taylor.tracks import Cursor, Exhausted, Findings, Job, Shortfall, Track
 from certify.storage import runner
 from certify.storage.files import MANIFEST
 from certify.storage.journal import recall, remember
@@ -69,6 +69,13 @@ def _check_size(data: bytes, bits: int) -> None:
             f"one step passes the limit of {MAX_STEP_BYTES >> 20} MiB or {MAX_STEP_VALUES} values; "
             "take more steps, fewer digits or a smaller problem"
         ).because(Cause.SHORT_PIECES)
+
+
+def _gains(before: Undecided | None, now: Undecided) -> bool:
+    """Whether more precision has taken a track so much further that still more may end it."""
+    if not (isinstance(before, Exhausted) and isinstance(now, Exhausted)):
+        return False
+    return now.reached > max(before.reached * Fraction(5, 4), Fraction(1, 16))
 
 
 @dataclass(frozen=True)
@@ -131,6 +138,7 @@ class TaylorWriter:
         # An interrupted run goes on with the attempt that it had reached.
         fresh = dict.fromkeys(tracks_with(0), 0), {"tracks": 0, "claims": 0}
         extras, attempts = recall(folder, key) or fresh
+        before: dict[str, Undecided] = {}
         while True:
             tracks = {}
             for name, extra in extras.items():
@@ -153,9 +161,10 @@ class TaylorWriter:
                     more = f"; it would take more than {MAX_EXTRA} further bits"
                     raise self._undecided(outcome, failure, more)
             attempts[stage] += 1
-            if attempts[stage] == ATTEMPTS:
-                first = next(iter(failures.values()))
-                raise self._undecided(outcome, first, "; more precision did not help")
+            for name, failure in failures.items() if attempts[stage] >= ATTEMPTS else ():
+                if not _gains(before.get(name), failure):
+                    raise self._undecided(outcome, failure, "; more precision did not help")
+            before = failures
             remember(folder, key, [extras, attempts])
 
     def write(

@@ -82,16 +82,19 @@ class Instance:
                 with place(tree.where):
                     self.scope.of(result)
 
+    def _rates(self, t: Fraction | Model, x: State) -> list[Fraction | Model]:
+        self.scope.values = self._constants | {TIME: [t], self.equation.state: [*x]}
+        self._evaluate(varying=True)
+        return self.scope.of(self.equation.rate)
+
     def field(self, u: Model, x: State) -> State:
         """dX / du."""
         size = (symbols_in(x) + 1) * (u.order + 1) * (u.bits + 256)
         expect(self.models * size <= MAX_FIELD_BITS, "the field's values pass the limit of memory")
         scope = self.scope
         t = scope.add(self.t_start, scope.mul(self.span, u))
-        scope.values = self._constants | {TIME: [t], self.equation.state: [*x]}
         scope.surcharge = 0
-        self._evaluate(varying=True)
-        return [scope.model(scope.mul(self.span, f)) for f in scope.of(self.equation.rate)]
+        return [scope.model(scope.mul(self.span, f)) for f in self._rates(t, x)]
 
 
 def product(u: Matrix[Model], s: Matrix[Model], v: Matrix[Model]) -> State:

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
+from itertools import product as combinations
 
 from ..arithmetic.bounds import frobenius
 from ..arithmetic.matrix import Matrix, flat, matmul, minus, rows, transpose
@@ -22,9 +23,14 @@ from .taylor_start import Start, near_best
 class Study:
     """Tracks METHOD-N hold N steps each. The exact flow is `exact`, or `exact-N` if it uses h."""
 
+    kind = "study"
+
     def __init__(self, parameters: Json) -> None:
         fields = record(parameters, "parameters", "problem methods steps", "truncations")
-        self.problem = Problem(fields["problem"])
+        self._read(Problem(fields["problem"]), fields)
+
+    def _read(self, problem: Problem, fields: dict[str, Json]) -> None:
+        self.problem = problem
         self.methods = sequence(fields["methods"], "methods", len(SCHEMES))
         known = [name for name in SCHEMES if name in self.methods]
         expect(len(known) == len(self.methods), "methods must be distinct and known")
@@ -35,7 +41,10 @@ class Study:
         truncated = self.steps if self.methods and "X" in self.problem.initial else []
         keys = " ".join(map(str, truncated))
         self.truncations = record(fields.get("truncations", {}), "truncations", keys)
-        self._check_counts()
+        if self.kind == "study":
+            expect(bool(self.methods and self.steps), "a study needs methods and steps")
+        else:
+            expect(len(self.methods) <= len(self.steps) <= 1, "solve takes one method and one N")
 
         self.runs: dict[str, tuple[str | None, int | None]] = {}
         sizes: list[int | None] = [*self.steps] if self.steps else [None]
@@ -44,8 +53,11 @@ class Study:
             self.runs |= {f"{method}-{n}": (method, n) for method in self.methods}
         self.tracks = {track: n if method else None for track, (method, n) in self.runs.items()}
 
-    def _check_counts(self) -> None:
-        expect(bool(self.methods and self.steps), "a study needs methods and steps")
+    def _instance(self, steps: int | None, bits: int) -> Instance:
+        return Instance(self.problem, steps, bits)
+
+    def _prefix(self, method: str, steps: int | None) -> str:
+        return f"{method}.{steps}." * (self.kind == "study")
 
     def _exact(self, steps: int | None) -> str:
         return f"exact-{steps}" if self.problem.uses_h else "exact"
@@ -68,7 +80,7 @@ class Study:
 
     def initial(self, track: str, bits: int) -> State:
         method, steps = self.runs[track]
-        instance = Instance(self.problem, steps, bits)
+        instance = self._instance(steps, bits)
         if method is None:
             return box(instance.x, instance.radius) if instance.radius else instance.x
         u, s, v = self._factors(instance, steps)
@@ -78,7 +90,7 @@ class Study:
 
     def advance(self, at: Position, y: State, witnesses: Witnesses, facts: Facts) -> State:
         method, steps = self.runs[at.track]
-        instance, rank = Instance(self.problem, steps, witnesses.bits), self.chart.rank
+        instance, rank = self._instance(steps, witnesses.bits), self.chart.rank
         if method is None:
             return witnesses.flow("flow", instance.field, y, at.start, at.end)
 
@@ -100,17 +112,24 @@ class Study:
         facts.keep("Y", self.chart.matrix(k, v))
         return k + flat(v)
 
+    def _confirm_entries(self, name: str, n: int | None, entries: State, confirm: Confirm) -> None:
+        indices = combinations(*map(range, self.problem.at(n).shape or (1,)))
+        for index, x in zip(indices, entries, strict=True) if self.kind == "solve" else ():
+            confirm(".".join([name, *map(str, index)]), x)
+
+    def _distance(self, n: int | None, bits: int) -> Model:
+        """Of the start of a low-rank run from the exact initial values."""
+        start = product(*self._factors(self._instance(n, bits), n))
+        return frobenius(minus(self.initial(self._exact(n), bits), start))
+
     def _confirm_run(
-        self, method: str, n: int, prefix: str, facts: dict[str, Facts], bits: int, confirm: Confirm
+        self, method: str, n: int, facts: dict[str, Facts], bits: int, confirm: Confirm
     ) -> list[Interval]:
         """Confirm the figures of one low-rank run. Returns its error and sigma_min as claimed."""
-        run = facts[f"{method}-{n}"]
+        run, prefix = facts[f"{method}-{n}"], self._prefix(method, n)
         sigma = confirm(f"{prefix}sigma_min", run.minima["sigma_min"])
         if self.truncations:
-            instance = Instance(self.problem, n, bits)
-            start = product(*self._factors(instance, n))
-            distance = frobenius(minus(self.initial(self._exact(n), bits), start))
-            confirm(f"{prefix}initial_distance", distance)
+            confirm(f"{prefix}initial_distance", self._distance(n, bits))
         error = frobenius(minus(run.values["Y"], facts[self._exact(n)].values["end"]))
         return [confirm(f"{prefix}error", error), sigma]
 
@@ -122,7 +141,7 @@ class Study:
         recorded: dict[str, Json] = {}
         starts = []
         for n in self.steps:
-            instance, own = Instance(self.problem, n, bits), self.truncations[str(n)]
+            instance, own = self._instance(n, bits), self.truncations[str(n)]
             x = canonical([[f"{e.lower():x}", f"{e.upper():x}"] for e in instance.x])
             if x not in recorded:
                 recorded[x] = own
@@ -165,7 +184,7 @@ class Study:
         for method in self.methods:
             errors = {}
             for n in self.steps:
-                figures = self._confirm_run(method, n, f"{method}.{n}.", facts, bits, confirm)
+                figures = self._confirm_run(method, n, facts, bits, confirm)
                 errors[n] = figures[0]
                 claimed += figures
             for n, m in pairwise(self.steps):
@@ -185,19 +204,10 @@ def _log(ends: Interval, bits: int) -> Model:
 class Solve(Study):
     """At most one run, with the entries of the solutions at t_end as quantities."""
 
-    def _check_counts(self) -> None:
-        expect(len(self.methods) <= len(self.steps) <= 1, "solve takes one method and one N")
+    kind = "solve"
 
     def conclude(self, facts: dict[str, Facts], bits: int, confirm: Confirm) -> list[str]:
-        n = self.steps[0] if self.steps else None
-        shape = Instance(self.problem, n, bits).shape
-        results = {"exact": facts[self._exact(n)].values["end"]}
-        claimed = []
-        for method in self.methods:
-            claimed += self._confirm_run(method, self.steps[0], "", facts, bits, confirm)
-            results["approx"] = facts[f"{method}-{n}"].values["Y"]
-        for name, entries in results.items():
-            for i, x in enumerate(entries):
-                index = f"{i // shape[1]}.{i % shape[1]}" if len(shape) == 2 else i
-                confirm(f"{name}.{index}", x)
-        return self._statements(claimed, bits)
+        for track, (method, n) in self.runs.items():
+            name, key = ("approx", "Y") if method else ("exact", "end")
+            self._confirm_entries(name, n, facts[track].values[key], confirm)
+        return super().conclude(facts, bits, confirm)

@@ -62,6 +62,12 @@ class Dual:
         cos, sin = functions.cos_sin(self.value)
         return Dual(cos, self.slope * -sin), Dual(sin, self.slope * cos)
 
+    def above(self, level: float) -> Number:
+        return functions.above(self.value, level)
+
+    def absolute(self) -> Number:
+        return self * (self.above(0) * 2 - 1)
+
     def tanh(self) -> Dual:
         y = functions.tanh(self.value)
         return Dual(y, self.slope * (1 - y * y))

@@ -6,7 +6,8 @@ from typing import Any
 from flint import arb
 
 from certify.errors import Undecided
-from certify.search.taylor.models.balls import finite
+from certify.search.taylor.models.balls import finite, size
+from certify.verifier.refusal import Cause
 
 # A ball, a series, a Taylor model, a dual or a jet. They mix under +, - and *.
 Number = Any
@@ -30,7 +31,7 @@ def log(x: Number) -> Number:
 
 def exp(x: Number) -> Number:
     if type(x) is arb and not finite(x) < MAX_EXPONENT:
-        raise Undecided(f"the argument of exp may exceed {MAX_EXPONENT}")
+        raise Undecided(f"the argument of exp may exceed {MAX_EXPONENT}").because(Cause.RANGE)
     return x.exp()
 
 
@@ -43,6 +44,15 @@ def tanh(x: Number) -> Number:
     return x.tanh()
 
 
+def above(x: Number, level: float) -> Number:
+    """The constant 1 if x is about above `level`, and else 0."""
+    return arb(int(x.mid() > level)) if type(x) is arb else x.above(level)
+
+
+def absolute(x: Number) -> Number:
+    return size(x) if type(x) is arb else x.absolute()
+
+
 FUNCTIONS: dict[str, Callable[[Number], Number]] = {
     "inv": inv,
     "sqrt": sqrt,
@@ -51,6 +61,12 @@ FUNCTIONS: dict[str, Callable[[Number], Number]] = {
     "tanh": tanh,
     "cos": lambda x: cos_sin(x)[0],
     "sin": lambda x: cos_sin(x)[1],
+}
+# Those that format 3 adds, which are not smooth.
+PIECEWISE: dict[str, Callable[[Number], Number]] = {
+    "abs": absolute,
+    "size": lambda x: size(x) if type(x) is arb else x.size(),  # of a constant, which may be 0
+    "step": lambda x: above(x, 5 / 17),  # as the verifier chooses
 }
 
 

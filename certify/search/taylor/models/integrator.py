@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from fractions import Fraction
 from math import ceil
 
@@ -17,7 +18,15 @@ from certify.verifier.refusal import Cause
 GUARD = 16  # bits of working precision beyond the tolerance
 MAX_PIECES = 256
 SHORTEST = Fraction(1, 1 << 40)  # of the whole span
+SHORTEST_AT_START = Fraction(1, 1 << 110)  # a certificate's times have 40 digits
 _TOO_FAST = "the steps became too short; the solution may blow up, or the problem is too stiff"
+
+
+class Outlook(Enum):
+    """The causes of giving up that only this search has."""
+
+    STIFF = auto()  # a solution in doubles shows that the pieces would be too many
+    BLURRED = auto()  # the field is singular within a few radii of the solution
 
 
 class Stalled(Undecided):
@@ -86,14 +95,19 @@ def _next_length(left: Fraction, longest: Fraction) -> Fraction:
 
 def _stalled(task: Task, time: Fraction) -> Stalled:
     """Why no piece can follow. The field is tried on a neighbourhood of what lies just ahead."""
+    reach, now = task.half * 256, Model.constant(task.middle)
     try:
-        rates = task.system(lambda x: x, Model.constant(task.middle))(task.start)
-        reach = task.half * 256
+        rates = task.system(lambda x: x, now)(task.start)
         around = [y.widened(f.range() * reach) for y, f in zip(task.start, rates, strict=True)]
         task.system(lambda x: x, Model.constant(task.middle + reach * UNIT))(around)
     except Undecided as error:
         if not isinstance(error.__cause__ or error, TooWide):
-            return Stalled(str(error), time, singular=True)
+            return Stalled(str(error), time, singular=True).because(error.cause)
+    try:
+        blurred = [y.widened(y.error * 256 + y.linear_part() * 3) for y in task.start]
+        task.system(lambda x: x, now)(blurred)
+    except Undecided as error:
+        return Stalled(str(error), time, singular=True).because(Outlook.BLURRED)
     return Stalled(_TOO_FAST, time).because(Cause.SHORT_PIECES)
 
 
@@ -117,6 +131,7 @@ class Flow:
     levels: list[int]
     constants: Sequence[Model] = ()
     expand: Expand = approx_expansion
+    graded: bool = False  # whether pieces may be far shorter near time 0, as beside a singularity
 
     def piece(self, y: list[Model], done: Fraction, pace: Pace) -> Piece:
         """Enclose every solution from y over the next piece after the share `done` of the span.
@@ -130,7 +145,10 @@ class Flow:
             middle, half = self.start + span * (done + length / 2), span * length / 2
             return Task(self.system, y, ball(middle), ball(half), self.levels, symbols)
 
-        while pace.length >= SHORTEST:
+        now, shortest = self.start + span * done, SHORTEST
+        if self.graded:
+            shortest = min(shortest, max(SHORTEST_AT_START, shortest * now * 256))
+        while pace.length >= shortest:
             length = tried = _next_length(1 - done, pace.length)
             try:
                 series = self.expand(task(tried), max(8, pace.order // 2), pace.limit)
@@ -141,7 +159,7 @@ class Flow:
                 return Piece(done + length, _attempt(task(length), middles, pace, length == 1))
             except Undecided:
                 pace.length = _coarse(length / 2)
-        raise _stalled(task(2 * pace.length), self.start + span * done)
+        raise _stalled(task(2 * pace.length), now)
 
     def enclose(self, y: list[Model], pace: Pace) -> list[Piece]:
         """The pieces of the whole span."""

@@ -18,6 +18,7 @@ from certify.search.taylor.models.balls import (
     finite,
     interval,
     power_of_two,
+    size,
 )
 
 NOTHING = arb_poly()
@@ -264,6 +265,25 @@ class Model:
         return self._finish(cos, lambda: -sin, _ONE, _ONE), self._finish(
             sin, lambda: cos, _ONE, _ONE
         )
+
+    def above(self, level: float) -> Model:
+        return Model.constant(int(self.centre[0].mid() > level))
+
+    def absolute(self) -> Model:
+        if not finite(self.range()).abs_lower() > 0:
+            raise Undecided("the argument of abs may be zero")
+        return self if self.centre[0] > 0 else -self
+
+    def size(self) -> Model:
+        return Model.constant(size(self.range()))
+
+    def far_exp(self, bits: int) -> Model:
+        """`exp` for format 3, where an argument below -bits may vary as it likes."""
+        if self.range() < -bits:
+            return Model.constant(ZERO).widened(power_of_two(-bits))
+        if not self._centre_range().rad() < 4:  # beside a steep front, bits would be lost
+            raise TooWide("the argument of exp varies too much")
+        return self.exp()
 
     def tanh(self) -> Model:
         sign = -1 if self.centre[0] < 0 else 1  # keeps the exponential small

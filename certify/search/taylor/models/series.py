@@ -231,6 +231,12 @@ class Series:
         factor.append(y.terms())
         return y
 
+    def above(self, level: float) -> Series:
+        return self._solve(lambda x: functions.above(x, level), lambda y, k: 0)
+
+    def absolute(self) -> Any:
+        return self * (self.above(0) * 2 - 1)
+
     def tanh(self) -> Series:
         factor: list[Terms] = []
         y = self._antiderivative(functions.tanh, factor)

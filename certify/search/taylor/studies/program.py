@@ -9,8 +9,11 @@ from typing import Any, Generic, Protocol, TypeVar
 from certify.errors import Undecided
 from certify.search.taylor.studies.tape import Instruction, Stage, Tape
 from certify.verifier.arithmetic.matrix import rows
+from certify.verifier.arrays import times
+from certify.verifier.language import conditions
 from certify.verifier.language.graph import Node
 from certify.verifier.language.problem import Equation
+from certify.verifier.problems.course import course_of
 
 N = TypeVar("N")
 
@@ -25,7 +28,7 @@ class Arithmetic(Protocol[N]):
     def pi(self) -> N: ...
 
     def apply(self, name: str, x: N, /) -> N:
-        """Return inv, exp, log, sqrt, sin, cos or tanh of x, or raise `Undecided`."""
+        """Return the function of this name at x, or raise `Undecided`."""
         ...
 
 
@@ -84,22 +87,32 @@ class Program:
     No number is changed in place, and one object may stand for several equal entries.
     """
 
-    def __init__(self, equation: Equation) -> None:
-        given = {"t_start": equation.t_start, "t_end": equation.t_end}
-        given |= dict(zip("USV", equation.factors or (), strict=False)) or {"X": equation.x}
+    def __init__(self, equation: Equation, segment: int | None = None) -> None:
+        """In format 1, or for a `segment` of the equation's course in format 3."""
+        if segment is None:
+            start, end, rate, x = equation.t_start, equation.t_end, equation.rate, equation.x
+            results = [step.result for step in equation.evaluation.record]
+            inputs = conditions.TIME, equation.state
+        else:
+            course = course_of(equation)
+            (start, end, rate), x = course.segments[segment], course.x
+            results, inputs = [rate], (times.TIME, course.state)
+        given = {"t_start": start, "t_end": end}
+        given |= dict(zip("USV", equation.factors or (), strict=False)) or {"X": x}
         given |= {"radius": equation.radius} if equation.radius else {}
-        tape = Tape(equation, given.values())
+        tape = Tape(results, given.values(), *inputs)
 
         def table(key: str, value: Node) -> list[list[int]]:
             return rows(tape.slots(value), value.shape[1] if key in "USV" else value.size)
 
         self._data_slots = {key: table(key, value) for key, value in given.items()}
-        field = tape.slots(equation.rate)
+        field = tape.slots(rate)
         slots = [slot for table in self._data_slots.values() for row in table for slot in row]
         constant = [slot for slot in tape.guards if tape.code[slot].stage == Stage.CONSTANT]
         self._data = _Schedule(tape.code, [*slots, *constant])
         self._field = _Schedule(tape.code, [*field, *set(tape.guards).difference(constant)])
         self._outputs = [self._field.position[slot] for slot in field]
+        self.operations = len(self._field.late) + len(field)  # of one evaluation, about
 
     def data(self, arithmetic: Arithmetic[N]) -> Data[N]:
         """Evaluate the time span and the initial value."""
@@ -150,6 +163,7 @@ def _operation(step: Instruction, arithmetic: Arithmetic[N]) -> Callable[[Any, A
         try:
             return arithmetic.apply(step.op, x)
         except Undecided as error:
-            raise Undecided(f"{error} ({step.origin})") from error
+            origin = f" ({step.origin})" if step.origin else ""
+            raise Undecided(f"{error}{origin}").because(error.cause) from error
 
     return apply

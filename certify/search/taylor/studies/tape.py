@@ -1,4 +1,4 @@
-"""An equation of format 1 as a list of scalar operations, with common subexpressions shared."""
+"""An equation as a list of scalar operations, with common subexpressions shared."""
 
 from collections.abc import Iterable
 from enum import IntEnum
@@ -6,10 +6,8 @@ from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
-from certify.verifier.language.conditions import TIME
 from certify.verifier.language.entries import Entries
 from certify.verifier.language.graph import Node
-from certify.verifier.language.problem import Equation
 
 ZERO, ONE, MINUS_ONE = range(3)
 
@@ -35,8 +33,8 @@ class Instruction(NamedTuple):
 class Tape(Entries[int]):
     """An inexact entry is the slot of its instruction, which reads only earlier slots."""
 
-    def __init__(self, equation: Equation, initial: Iterable[Node]) -> None:
-        """The order of the slots is that of operands, and so decides the rounding."""
+    def __init__(self, results: list[Node], initial: Iterable[Node], t: Node, x: Node) -> None:
+        """All `results` are evaluated. Their order is that of the slots, and so of rounding."""
         super().__init__()
         self.code: list[Instruction] = []
         # Every use of a partial operation: it has to be evaluated even if nothing reads it.
@@ -45,14 +43,12 @@ class Tape(Entries[int]):
         for value in (0, 1, -1):
             self._slot(Fraction(value))
         self._pi = self._input("pi", Stage.CONSTANT)
-        results = [step.result for step in equation.evaluation.record]
-        for result in takewhile(lambda x: not x.inputs, results):
+        for result in takewhile(lambda node: not node.inputs, results):
             self.of(result)
         for array in initial:
             self.slots(array)
-        self.values[TIME] = [self._input("t", Stage.TIME)]
-        state = equation.state
-        self.values[state] = [self._input("X", Stage.STATE) for _ in range(state.size)]
+        self.values[t] = [self._input("t", Stage.TIME)]
+        self.values[x] = [self._input("X", Stage.STATE) for _ in range(x.size)]
         for result in results:
             self.of(result)
 
@@ -72,8 +68,11 @@ class Tape(Entries[int]):
         return self._emit("neg", (j,)) if (op, i) == ("mul", MINUS_ONE) else self._emit(op, (i, j))
 
     def function(self, node: Node, x: Fraction | int) -> int:
-        slot = self._emit(node.op, (self._slot(x),), node.detail or "")
-        if node.detail:
+        if node.op == "abs2":
+            return self.combine("mul", x, x)
+        name = "size" if node.op == "abs" and not node.inputs else node.op
+        slot = self._emit(name, (self._slot(x),), node.detail or "")
+        if node.detail or name == "abs":
             self.guards.append(slot)
         return slot
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 from math import prod
 
 from flint import arb
@@ -30,6 +30,7 @@ from certify.verifier.refusal import Cause
 _PROBE_BITS = 1400  # for the first look at the singular values
 _ORDER_BITS = 22  # so that the first attempt serves for errors down to about 1e-5
 _ROUGH_LEVEL, _ROUGH_STEPS = 40, 16  # for a first look at the exact solution
+_TIME_PLACES = 20  # beyond the digits, so that a time gives its nearest double
 _SMALLEST = 400  # bits; below this, a singular value of the initial value counts as 0
 
 
@@ -59,6 +60,10 @@ class Study:
     steps: tuple[int, ...]
     digits: int
     kind: str = "study"  # or "solve", which also claims the entries of the solutions
+    version: int = 1  # or 3, which has the quantities of whole arrays
+
+    def _instance(self, steps: int | None) -> Instance:
+        return Instance(self.problem, steps, self.version)
 
     @cached_property
     def _starts(self) -> dict[int, _Start]:
@@ -71,7 +76,7 @@ class Study:
     def _look_at_start(self, steps: int) -> _Start:
         rank = self.problem.rank or 1
         with precision(_PROBE_BITS + 8 * self.digits):
-            x = [entry.centre[0] for entry in Instance(self.problem, steps).exact_start()]
+            x = [entry.centre[0] for entry in self._instance(steps).exact_start()]
             u, values, v = approx_svd(reshaped(x, self.problem.shape[0]))
         if values[rank - 1] * 2**_SMALLEST < max(1, values[0]):
             raise InputError(
@@ -121,7 +126,12 @@ class Study:
                     name: [decimal(int(x * 10**self._places), self._places) for r in m for x in r]
                     for name, m in zip("USV", truncation, strict=True)
                 }
-        return {"kind": self.kind, "parameters": parameters}
+        if self.version == 1:
+            return {"kind": self.kind, "parameters": parameters}
+        parameters["models"] = True
+        if self.problem.files:
+            parameters["files"] = self.problem.files
+        return {"version": self.version, "kind": self.kind, "parameters": parameters}
 
     @property
     def _digits(self) -> int:
@@ -137,7 +147,7 @@ class Study:
         rank = self.problem.rank or 1
         if self.problem.uses_h or rank >= min(self.problem.shape):
             return _ORDER_BITS
-        track = ExactTrack(Instance(self.problem, None), _ROUGH_LEVEL)
+        track = ExactTrack(self._instance(None), _ROUGH_LEVEL)
         ends = [cursor.state for cursor in track.probe(_ROUGH_STEPS) if cursor.done == 1]
         if not ends:
             return _ORDER_BITS
@@ -166,7 +176,7 @@ class Study:
     def _low_rank(self, method: str, steps: int, extra: int) -> LowRankTrack:
         rank, smallness = self.problem.rank or 1, self._starts[steps].smallness
         budget = Budget(self._wanted, steps, sum(self.problem.shape) * rank, extra)
-        instance = Instance(self.problem, steps)
+        instance = self._instance(steps)
         return LowRankTrack(instance, method, rank, smallness, budget, self._truncation(steps))
 
     def tracks(self, extra: int) -> dict[str, Track]:
@@ -179,7 +189,7 @@ class Study:
             # Where there are low-rank runs, the flow is seldom chaotic. Try with few bits to spare.
             level, least = self._wanted + 24, self._wanted
         for steps in self.steps or (None,):
-            instance = Instance(self.problem, steps if self.problem.uses_h else None)
+            instance = self._instance(steps if self.problem.uses_h else None)
             tracks[self._exact(steps)] = ExactTrack(instance, level, least=least)
         return tracks
 
@@ -189,7 +199,7 @@ class Study:
         error = frobenius(difference([*map(between, own["Y"])], [*map(between, exact)]))
         values = {"error": error, "sigma_min": between((lower, upper))}
         track = self._low_rank(method, n, 0)
-        if track.truncation:
+        if track.truncation or self.version > 1:
             gap = difference(track.instance.exact_start(), matrix_of(*track.factors()))
             values["initial_distance"] = frobenius([x.range() for x in gap])
         return values
@@ -200,6 +210,24 @@ class Study:
             ".".join([name, *map(str, index)]): claim(x, self._digits + 1)
             for index, x in zip(indices, bounds, strict=True)
         }
+
+    def _exact_claims(self, steps: int | None, findings: Findings) -> Claims:
+        claims, values = Claims(), {"": findings["A"]}
+        several, size = self.problem.uses_h and len(self.steps) > 1, len(findings["A"])
+        for k, time in enumerate(self._instance(steps).times() if self.version > 1 else ()):
+            zeros = len(str(int(1 / max(map(abs, time))))) if time[0] * time[1] > 0 else 0
+            claims[f"at.{k}.t"] = claim(time, self.digits + _TIME_PLACES + min(zeros, 100))
+            # Each piece that may hold the time has added all entries.
+            hulls = ([*chain(*findings[f"at.{k}"][i::size])] for i in range(size))
+            values[f"at.{k}."] = [(min(ends), max(ends)) for ends in hulls]
+        for at, entries in values.items():
+            if self.version > 1:
+                norm = interval(frobenius([*map(between, entries)]))
+                name = f"{at}exact.{steps}.norm" if several else f"{at}exact.norm"
+                claims[name] = claim(norm, self._digits + 1, True)
+            if self.kind == "solve":
+                claims |= self._entries(f"{at}exact", entries)
+        return claims
 
     def _orders(self, method: str, errors: dict[int, Interval]) -> Claims:
         """The orders, and their errors again to as many places as the orders need."""
@@ -222,14 +250,16 @@ class Study:
 
     def claims(self, findings: dict[str, Findings]) -> Claims:
         claims: Claims = {}
-        if self.kind == "solve":
-            claims |= self._entries("exact", findings[self._exact((*self.steps, None)[0])]["A"])
         errors: dict[str, dict[int, Interval]] = {method: {} for method in self.methods}
         with precision(2 * self.bits + 2048):
+            for steps in self.steps or (None,):
+                claims |= self._exact_claims(steps, findings[self._exact(steps)])
             for method, n in product(self.methods, self.steps):
                 prefix = f"{method}.{n}." if self.kind == "study" else ""
                 if self.kind == "solve":
                     claims |= self._entries("approx", findings[f"{method}-{n}"]["Y"])
+                if self.version > 1:
+                    claims[f"{prefix}rank"] = str(self.problem.rank), str(self.problem.rank)
                 values = self._run(method, n, findings)
                 errors[method][n] = interval(values["error"])
                 for name, value in values.items():

@@ -8,8 +8,9 @@ from functools import partial
 from math import log2, prod
 from statistics import fmean
 
+from certify.checking import translated
 from certify.errors import Undecided
-from certify.search.taylor.encoding import StepRecord, models
+from certify.search.taylor.encoding import VERIFIER_GUARD, StepRecord, models
 from certify.search.taylor.models.balls import (
     TooWide,
     approx_log2,
@@ -20,7 +21,7 @@ from certify.search.taylor.models.balls import (
 from certify.search.taylor.models.dyadic import FINER, Dyadic
 from certify.search.taylor.models.functions import Number, Vector
 from certify.search.taylor.models.guess import Field
-from certify.search.taylor.models.integrator import GUARD, Flow, Pace, Stalled
+from certify.search.taylor.models.integrator import GUARD, Flow, Outlook, Pace, Piece, Stalled
 from certify.search.taylor.models.lohner import reduced
 from certify.search.taylor.models.model import Model, bounds
 from certify.search.taylor.schemes.factors import PlainFactors
@@ -29,12 +30,17 @@ from certify.search.taylor.schemes.substeps import METHODS, Factors, Subflow, Su
 from certify.search.taylor.studies.instance import Instance
 from certify.search.taylor.studies.singular_values import Rational, sigma_min
 from certify.search.taylor.studies.taylor_budget import Budget, Trial
-from certify.search.taylor.tracks import MAX_STEPS, Cursor, Findings, Shortfall
+from certify.search.taylor.tracks import MAX_STEPS, Cursor, Exhausted, Findings, Shortfall
+from certify.verifier.certificate import decoding
+from certify.verifier.problems.third_format import sampled
 from certify.verifier.refusal import Cause
 
 Truncation = tuple[Rational, Rational, Rational]  # U, S and V
 _CAUTION = 1.125  # wider radii than predicted would cost bits and pieces
 _COARSEST = 24  # level
+_LOOKS_AHEAD = (8, 32, 128, 512, 2048, 4096)  # steps
+_PLAIN_PIECES = 500  # which boxes of 144 entries may get through without symbols
+_MOST_WORK = 40_000_000  # pieces times operations times symbols, which is about an hour
 
 
 def _magnitude(state: list[Dyadic]) -> int:
@@ -64,7 +70,8 @@ def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iter
         yield
     except Undecided as error:
         stalled, state = error if isinstance(error, Stalled) else None, cursor.state
-        time = instance.approx_time(stalled.time if stalled else cursor.done)
+        share = stalled.time if stalled else cursor.done * instance.segments % 1
+        time = instance.approx_time(share)
         message = f"{what} reached t = {time} and no further: {error}"
         wide = bool(state) and _accuracy(state) < 20
         if box:
@@ -76,8 +83,11 @@ def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iter
             raise Shortfall(message, min(4 * lost, int(lost / stalled.time))) from None
         # An entry that is lost in its own radius may only seem to be a zero divisor.
         faint = any(abs(sum(x.centre)) < x.spread() << 8 for x in state)
+        if error.cause is Outlook.BLURRED:
+            faint = instance.version > 1  # format 1 hands it on
         retry = wide or isinstance(error, TooWide) or (stalled and stalled.singular and faint)
-        raise (TooWide if retry else Undecided)(message).because(error.cause) from None
+        failure = Exhausted(message, cursor.done) if retry else Undecided(message)
+        raise failure.because(error.cause) from None
 
 
 def _opening(cursor: Cursor, level: int, kept: int, symbols: bool) -> StepRecord:
@@ -88,6 +98,33 @@ def _opening(cursor: Cursor, level: int, kept: int, symbols: bool) -> StepRecord
 
 def _limit(level: int) -> int:
     return min(24 + level // 2, Pace.limit)
+
+
+def _look_ahead(instance: Instance, cursor: Cursor, done: Fraction, length: Fraction) -> None:
+    """Give up now if the rest of the segment cannot be done within the limits."""
+    size, program = len(cursor.state), instance.program
+    # Many pieces wrap a plain box, and each symbol then costs about one more evaluation.
+    most = min(MAX_STEPS, max(_PLAIN_PIECES, _MOST_WORK // (program.operations * size)))
+    if length * most > 1 - done:
+        return
+    from certify.search.taylor.studies.forecast import approx_pieces
+
+    if approx_pieces(program, cursor.approx_middle(), done, most) > most:
+        raise Undecided(
+            "the problem is stiff or oscillates quickly; by an estimate in doubles, the rest would "
+            f"take more than the {most} pieces that Taylor models may use at this size"
+        ).because(Outlook.STIFF)
+
+
+def _samples(instance: Instance, record: StepRecord, done: Fraction, piece: Piece) -> Findings:
+    """The solution at the times of t_eval. They are read off the tube just as the verifier will."""
+    if not instance.course.samples:
+        return {}
+    bits = record.precision + VERIFIER_GUARD
+    with translated():
+        tube = decoding.models(models(piece.tube.models), "tube", bits, piece.tube.order)
+        found = sampled(instance.course, instance.segment, done, piece.until, tube)
+    return {f"at.{k}": [x.interval() for x in entries] for k, entries in found.items()}
 
 
 @dataclass(frozen=True)
@@ -110,27 +147,35 @@ class ExactTrack:
         lost = max(x.radius.bit_length() - x.scale for x in state) + self.level
         symbols = bool(state[0].slopes) or lost > 8 + 3 * size
         record = _opening(cursor, self.level, kept, symbols and cursor.index > 0)
-        explained = _explained("the exact solution", self.instance, cursor, self.instance.boxed)
+        count = self.instance.segments
+        segment, done = divmod(cursor.done * count, 1)
+        instance = replace(self.instance, segment=segment)
+        explained = _explained("the exact solution", instance, cursor, instance.boxed)
         with precision(record.precision), explained:
             if cursor.index >= MAX_STEPS:
                 reason = f"it may be stiff, and has used the limit of {MAX_STEPS} steps"
                 raise Undecided(reason).because(Cause.SHORT_PIECES)
             if _accuracy(state) < 10 and not kept:
                 raise TooWide("the enclosure became too wide")
-            data, y = self.instance.data(), [x.model() for x in record.start]
-            system = partial(self.instance.field, data)
-            flow = Flow(system, Fraction(0), Fraction(1), [self.level] * size)
-            pace = cursor.paces.setdefault(
-                "flow", Pace(limit=_limit(self.level), length=Fraction(1, 4))
-            )
-            piece = flow.piece(y, cursor.done, pace)
-            record.interval = cursor.done, piece.until
+            data, y = instance.data(), [x.model() for x in record.start]
+            system = partial(instance.field, data, record.precision)
+            graded = instance.version > 1
+            flow = Flow(system, Fraction(0), Fraction(1), [self.level] * size, graded=graded)
+            if not done:
+                cursor.paces["flow"] = Pace(limit=_limit(self.level), length=Fraction(1, 4))
+            pace = cursor.paces["flow"]
+            if cursor.index in _LOOKS_AHEAD:
+                _look_ahead(instance, cursor, done, pace.length)
+            piece = flow.piece(y, done, pace)
+            record.interval = cursor.done, (segment + piece.until) / count
             record.add("flow", [replace(piece, until=Fraction(1))])  # all of this step
             record.end = [Dyadic.around(x, self.level) for x in piece.tube.end]
             if self.least and _width(record.end) > -self.least:
                 raise TooWide("the enclosure became too wide")
-            last = piece.until == 1
-            return record, {"A": bounds([x.model() for x in record.end])} if last else {}
+            found = _samples(instance, record, done, piece) if instance.version > 1 else {}
+            if record.interval[1] == 1:
+                found["A"] = bounds([x.model() for x in record.end])
+            return record, found
 
     def probe(self, steps: int) -> Iterator[Cursor]:
         """Where each of the first steps ends, as far as they get. Nothing is written."""
@@ -224,11 +269,13 @@ class LowRankTrack:
             def solve(substep: Substep, x: Vector, factors: Factors) -> Vector:
                 def system(lift: Callable[[Model], Number], time: Number) -> Field:
                     u, v = ([[lift(e) for e in c] for c in m] for m in (factors.U, factors.V))
-                    return instance.field(data, lift, time, partial(chart.subflow, substep, u, v))
+                    project = partial(chart.subflow, substep, u, v)
+                    return instance.field(data, record.precision, lift, time, project)
 
                 start, end = (Fraction(n + t, steps) for t in (substep.start, substep.end))
                 own = self._following(level, *([x] if symbols else ([e] for e in x)))
                 flow = Flow(system, start, end, [own] * len(x), entries(factors.U + factors.V))
+                flow = replace(flow, graded=instance.version > 1)
                 pace = cursor.paces.setdefault(substep.name, Pace(caution=_CAUTION, growth=[]))
                 pace.limit = _limit(own)
                 with precision(record.precision - (level - own)):
@@ -245,6 +292,8 @@ class LowRankTrack:
                 value, witnesses = sigma_min(reshaped([x.range() for x in factors.S], self.rank))
                 record.substeps[name]["singular_vectors"] = models(witnesses)
                 found["sigma_min"].append(interval(value))
+            if instance.version > 1:  # which counts only the ends of steps
+                del found["sigma_min"][:-1]
             v = entries(result.V)
             onward = level if symbols else self._following(level, result.K, v)
             record.end = [Dyadic.around(x, onward) for x in result.K + v]
