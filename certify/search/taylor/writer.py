@@ -16,7 +16,7 @@ from certify.result import Result
 from certify.search.taylor.encoding import Claims, Json, manifest_bytes, models, step_bytes
 from certify.search.taylor.models.balls import TooWide
 from certify.search.taylor.models.dyadic import Dyadic
-from certify.search.taylor.models.integrator import Pace
+from certify.search.taylor.models.integrator import Outlook, Pace
 from certify.search.taylor.tracks import Cursor, Exhausted, Findings, Job, Shortfall, Track
 from certify.storage import runner
 from certify.storage.files import MANIFEST
@@ -71,11 +71,11 @@ def _check_size(data: bytes, bits: int) -> None:
         ).because(Cause.SHORT_PIECES)
 
 
-def _gains(before: Undecided | None, now: Undecided) -> bool:
-    """Whether more precision has taken a track so much further that still more may end it."""
-    if not (isinstance(before, Exhausted) and isinstance(now, Exhausted)):
-        return False
-    return now.reached > max(before.reached * Fraction(5, 4), Fraction(1, 16))
+def _why_not_again(before: float, now: float) -> str | None:
+    """After the usual attempts, from the shares of a track that the last two have reached."""
+    if not now > 1.25 * before > 0:
+        return "; more precision did not help"
+    return "; more precision takes it further, but too slowly" if now < 1 / 16 else None
 
 
 @dataclass(frozen=True)
@@ -118,6 +118,9 @@ class TaylorWriter:
 
     def _more(self, extra: int, error: Undecided) -> int:
         step = error.bits + 16 if isinstance(error, Shortfall) else (self.job.bits + extra) // 2
+        if isinstance(error, Exhausted) and error.cause is Outlook.BLURRED:
+            # A solution that fades may go on at the same rate.
+            step = max(step, int(4 * step * (1 / max(error.reached, Fraction(1, 4)) - 1)))
         return extra + step
 
     def _undecided(self, outcome: runner.Outcome, failure: Undecided, more: str = "") -> Undecided:
@@ -136,9 +139,8 @@ class TaylorWriter:
         subject, tracks_with = self.job.subject, cache(self.job.tracks)
         key = [subject, _settings(self.job)]
         # An interrupted run goes on with the attempt that it had reached.
-        fresh = dict.fromkeys(tracks_with(0), 0), {"tracks": 0, "claims": 0}
-        extras, attempts = recall(folder, key) or fresh
-        before: dict[str, Undecided] = {}
+        fresh = dict.fromkeys(tracks_with(0), 0), {"tracks": 0, "claims": 0}, dict[str, float]()
+        extras, attempts, reached = recall(folder, key) or fresh
         while True:
             tracks = {}
             for name, extra in extras.items():
@@ -161,11 +163,12 @@ class TaylorWriter:
                     more = f"; it would take more than {MAX_EXTRA} further bits"
                     raise self._undecided(outcome, failure, more)
             attempts[stage] += 1
-            for name, failure in failures.items() if attempts[stage] >= ATTEMPTS else ():
-                if not _gains(before.get(name), failure):
-                    raise self._undecided(outcome, failure, "; more precision did not help")
-            before = failures
-            remember(folder, key, [extras, attempts])
+            for name, failure in failures.items():
+                now = float(failure.reached) if isinstance(failure, Exhausted) else 0
+                reason, reached[name] = _why_not_again(reached.get(name, 0), now), now
+                if reason and attempts[stage] >= ATTEMPTS:
+                    raise self._undecided(outcome, failure, reason)
+            remember(folder, key, [extras, attempts, reached])
 
     def write(
         self, folder: Path, executor: Executor | None, progress: Progress, verify: bool

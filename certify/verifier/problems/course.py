@@ -20,7 +20,7 @@ from .scaling import scaled
 
 _OPERATIONS = frozenset(
     "exact data pi input add mul matmul transpose gather sparse reshape sum neg abs2 abs "  # noqa: SIM905
-    "exp sin cos inv log sqrt step".split()
+    "exp sin cos tanh inv log sqrt step".split()
 )
 _STEP = Fraction(5, 17)  # any would do; this one is seldom met exactly
 
