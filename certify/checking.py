@@ -42,13 +42,14 @@ def check(
     executor: Executor | None,
     progress: Progress | None = None,
     memory: Memory | None = None,
+    arithmetic: str | None = None,
 ) -> Result:
     def report(done: int, total: int) -> None:
         if progress:
             progress("verifying", done / total)
 
     with translated():
-        found = audit(as_path(path, "a certificate"), executor, report, memory)
+        found = audit(as_path(path, "a certificate"), executor, report, memory, arithmetic)
     return Result(
         status="proved",
         kind=found.kind,

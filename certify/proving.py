@@ -111,9 +111,8 @@ def _problem_job(
     from certify.search.request import Request
 
     counts = tuple(sorted({_whole(n, "steps", 1, MAX_METHOD_STEPS) for n in steps}))
-    if digits is None:
-        digits = 15 if options.tolerance is None and options.compare is None else 7
-    digits, distinct = _whole(digits, "digits", 1, MAX_DIGITS), len({*map(str, methods)})
+    digits = None if digits is None else _whole(digits, "digits", 1, MAX_DIGITS)
+    distinct = len({*map(str, methods)})
     if distinct * sum(counts) > MAX_STEPS or max(len(counts), distinct) > 32:
         limits = f"32 methods, 32 step sizes and {MAX_STEPS} steps in all"
         raise InputError(f"a study is limited to {limits}")
@@ -161,7 +160,7 @@ def table_job(source: ProblemSource, runs: RunsSource, digits: int | None) -> Jo
     with collected() as warnings:
         problem = read_problem(source)
         values = read_runs(runs, problem.shape)
-        job = request.table_job(problem, values, digits)  # type: ignore[attr-defined,unused-ignore]
+        job = request.table_job(problem, values, digits)
     return warned(job, warnings)
 
 

@@ -12,7 +12,6 @@ import numpy as np
 from certify.errors import InputError
 from certify.inputs.array_files import opened
 from certify.inputs.cautions import about, warn
-from certify.inputs.encoding import dense
 from certify.inputs.factors import (
     Shape,
     Value,
@@ -30,7 +29,7 @@ from certify.sources import RunSource
 from certify.verifier.arrays.setting import MAX_COMPARED
 from certify.verifier.refusal import MAX_SAMPLED
 
-Values = tuple[list[dict[str, Any]], ...]  # for each time, X or else U, S and V
+Values = tuple[tuple[Array, ...], ...]  # for each time, X or else U, S and V
 Layout = dict[str, Shape]  # of each array at one time
 _FIRST, _LAST = 0, -1
 _WHOLE = ("X", "y", "Y", "exact")
@@ -38,7 +37,7 @@ _ADVICE = "give t and X, or t, U, S and V, with the time first or last"
 
 
 def read_own_run(source: RunSource, shape: Shape) -> tuple[list[str], Values]:
-    """The times as decimals, and the arrays as a certificate holds them."""
+    """The times as decimals, and the arrays as doubles."""
     if not isinstance(source, Mapping | str | os.PathLike):
         raise InputError(f"compare is a path or a mapping, not {type(source).__name__}")
     where = "compare" if isinstance(source, Mapping) else os.fspath(source)
@@ -53,7 +52,7 @@ def read_own_run(source: RunSource, shape: Shape) -> tuple[list[str], Values]:
                 raise InputError("it holds one array without a name; use numpy.savez(file, t=...)")
             times = _times(stored.get("t"))
             values = _values(stored, _chosen(stored, len(times)), len(times), shape)
-        return times, tuple([dense(doubles(x, "a value")) for x in value] for value in values)
+        return times, tuple(tuple(doubles(x, "a value") for x in value) for value in values)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
 

@@ -26,10 +26,6 @@ _REMEDIES = {
 _turns: dict[Path, threading.Lock] = {}
 
 
-def step_name(track: str, index: int) -> str:
-    return f"{track}-{index:03d}.json"
-
-
 def explained(error: OSError) -> str:
     """The cause of a failed write, and what helps."""
     return f"{error.strerror or error}; {_REMEDIES.get(error.errno or 0, 'choose another place')}"

@@ -19,9 +19,9 @@ from certify.storage.files import (
     locked,
     move,
     resolved,
-    step_name,
 )
 from certify.storage.saving import spare_certificates
+from certify.verifier.audit import file_name
 from certify.verifier.certificate.decoding import digest, parse
 from certify.verifier.refusal import Refusal
 
@@ -35,7 +35,8 @@ def _own_files(folder: Path) -> set[str]:
         if not {"version", "kind", "claims"} <= manifest.keys():
             return set()
         counts = manifest["steps"].items()
-        return {MANIFEST} | {step_name(t, i) for t, n in counts for i in range(min(n, 10**5))}
+        steps = [(track, i) for track, n in counts for i in range(min(n, 10**5))]
+        return {MANIFEST} | {file_name(*x, binary) for x in steps for binary in (False, True)}
     except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return set()
 

@@ -12,11 +12,30 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from certify.storage.files import JOURNAL, move, step_name
+from certify.storage.files import JOURNAL, move
+from certify.verifier.audit import file_name
+from certify.verifier.certificate.decoding import MAGIC, unpacked
 
 
 def encoded(value: Any) -> bytes:
     return json.dumps(value, separators=(",", ":")).encode()
+
+
+def packed(value: Any) -> bytes:
+    """JSON that may hold bytes, as a binary file of format 3."""
+    arrays: list[bytes] = []
+
+    def placed(data: bytes) -> Any:
+        arrays.append(data)
+        return {"bytes": len(data)}
+
+    text = json.dumps(value, separators=(",", ":"), default=placed).encode()
+    return b"".join([MAGIC, len(text).to_bytes(8, "little"), text, *arrays])
+
+
+def unpack(data: bytes) -> Any:
+    text, read_object, _ = unpacked(data)
+    return json.loads(text, object_pairs_hook=read_object)
 
 
 def _hash(data: bytes) -> bytes:
@@ -74,8 +93,8 @@ class Journal:
     Only the latest cursor is kept, so after damage to any file the track starts anew.
     """
 
-    def __init__(self, folder: Path, track: str, key: Any) -> None:
-        self._folder, self._track = folder, track
+    def __init__(self, folder: Path, track: str, key: Any, binary: bool = False) -> None:
+        self._folder, self._track, self._binary = folder, track, binary
         self._log = folder / JOURNAL / f"{track}.findings"
         self._head = folder / JOURNAL / f"{track}.cursor"
         self._seal = _first_seal([track, key])
@@ -87,13 +106,16 @@ class Journal:
         with self._log.open("ab") as log:  # a killed run may have logged steps past its cursor
             log.truncate(sum(len(line) + 1 for line in self.findings))
 
+    def file(self, index: int) -> Path:
+        return self._folder / file_name(self._track, index, self._binary)
+
     def _take_up(self) -> bool:
         (stated, cursor), seal = _load(self._head), self._seal
         last = _hash(cursor)
         try:
             lines = self._log.read_bytes().split(b"\n")[:-1]
             for index, line in enumerate(lines):
-                data = (self._folder / step_name(self._track, index)).read_bytes()
+                data = self.file(index).read_bytes()
                 seal = _extended(seal, data, line)
                 if stated == _extended(seal, last):
                     self._seal, self.findings, self.cursor = seal, lines[: index + 1], cursor
@@ -106,7 +128,7 @@ class Journal:
         """Each step is a file and its findings. They count once the cursor is in its place."""
         with self._log.open("ab") as log:
             for data, found in steps:
-                (self._folder / step_name(self._track, len(self.findings))).write_bytes(data)
+                self.file(len(self.findings)).write_bytes(data)
                 log.write(found + b"\n")
                 self.findings.append(found)
                 self._seal = _extended(self._seal, data, found)

@@ -15,8 +15,8 @@ from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
 from certify.errors import InputError, Undecided
-from certify.storage.files import MANIFEST, step_name
-from certify.storage.journal import Journal, encoded
+from certify.storage.files import MANIFEST
+from certify.storage.journal import Journal, encoded, packed, unpack
 from certify.verifier.audit import STEP_FILE
 from certify.verifier.refusal import MAX_STEPS
 
@@ -70,13 +70,13 @@ class Outcome:
 
 
 def _packed(cursor: Cursor) -> bytes:
-    return encoded([cursor.index, *map(hex, cursor.done.as_integer_ratio()), cursor.state])
+    return packed([cursor.index, *map(hex, cursor.done.as_integer_ratio()), cursor.state])
 
 
-def _unpacked(packed: bytes | None) -> Cursor:
-    if packed is None:
+def _unpacked(data: bytes | None) -> Cursor:
+    if data is None:
         return Cursor()
-    index, numerator, denominator, state = json.loads(packed)
+    index, numerator, denominator, state = unpack(data)
     return Cursor(index, Fraction(int(numerator, 16), int(denominator, 16)), state)
 
 
@@ -150,7 +150,7 @@ def _side_by_side(
 
 def _clear(folder: Path, journals: dict[str, Journal]) -> None:
     """Remove the manifest, and every step that was not taken up."""
-    kept = {step_name(name, i) for name, j in journals.items() for i in range(len(j.findings))}
+    kept = {j.file(i).name for j in journals.values() for i in range(len(j.findings))}
     (folder / MANIFEST).unlink(missing_ok=True)
     for file in folder.iterdir():
         if STEP_FILE.fullmatch(file.name) and file.name not in kept:
@@ -162,13 +162,14 @@ def run_tracks(
     tracks: Mapping[str, Track],
     executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
+    binary: bool = False,
 ) -> Outcome:
     """Take each track to its end, or to the step at which it is undecided.
 
     Intact steps that `folder` holds under the same key are taken up. On return it holds the steps
     of these tracks, no others, and no manifest. `progress` gets the share that is done.
     """
-    journals = {name: Journal(folder, name, track.key) for name, track in tracks.items()}
+    journals = {name: Journal(folder, name, track.key, binary) for name, track in tracks.items()}
     _clear(folder, journals)
     done = {name: _unpacked(journal.cursor).done for name, journal in journals.items()}
     starts = {name: journal.cursor for name, journal in journals.items() if done[name] < 1}

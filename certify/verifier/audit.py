@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -11,6 +12,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import TypeVar
 
+from .arithmetic.ball import DOUBLE, balls
 from .arithmetic.decimals import in_brackets
 from .arithmetic.model import Interval, Model
 from .arrays.array_step import ArrayChain, ArrayStep, check_array_step
@@ -30,10 +32,20 @@ from .certificate.decoding import (
 )
 from .certificate.source import MANIFEST, ORDER_ONE, Source, opened
 from .chains.claim import Claim
-from .refusal import MAX_ARRAY_STEP_BYTES, MAX_STEPS, Refusal, expect, place, require
+from .refusal import (
+    MAX_ARRAY_STEP_BYTES,
+    MAX_FILE_BYTES,
+    MAX_LARGE_MANIFEST,
+    MAX_STEPS,
+    Refusal,
+    expect,
+    place,
+    require,
+)
 from .step import Chain, Step, check_step, claim_of, conclude_on_models, position, subject
 
-STEP_FILE = re.compile(r"[a-z][a-z0-9-]*-[0-9]{3,}\.json")
+STEP_FILE = re.compile(r"[a-z][a-z0-9-]*-[0-9]{3,}\.(json|bin)")
+ARITHMETICS = ("doubles", "integers")
 # Steps in flight, so that memory does not grow with their number. Small ones can fill a cluster.
 _WINDOW, _WINDOW_BYTES = 256, 128 << 20
 Progress = Callable[[int, int], None]
@@ -57,8 +69,31 @@ class Audit:
     arithmetic: str = "integers"  # or "doubles"
 
 
-def file_name(track: str, index: int) -> str:
-    return f"{track}-{index:03}.json"
+def file_name(track: str, index: int, binary: bool = False) -> str:
+    return f"{track}-{index:03}.{'bin' if binary else 'json'}"
+
+
+def is_binary(claim: Claim | Setting) -> bool:
+    return isinstance(claim, Setting) and claim.version >= 3
+
+
+def _names(counts: dict[str, int], binary: bool) -> list[str]:
+    return [file_name(track, i, binary) for track, count in counts.items() for i in range(count)]
+
+
+def on_doubles(claim: Claim | Setting, arithmetic: str | None) -> bool:
+    """Unless integers are asked for, doubles check what is made for them, if they are at hand."""
+    if not (isinstance(claim, Setting) and claim.doubles) or arithmetic == "integers":
+        return False
+    try:
+        with balls(DOUBLE).working():
+            return True
+    except ImportError:
+        expect(not arithmetic, "doubles need NumPy and SciPy; use --arithmetic integers")
+    except Refusal:
+        if arithmetic:
+            raise
+    return False
 
 
 def _counts(value: Json, claim: Claim | Setting, source: Source) -> dict[str, int]:
@@ -68,7 +103,7 @@ def _counts(value: Json, claim: Claim | Setting, source: Source) -> dict[str, in
     require(not odd, f"the tracks {shown(odd)} are missing or do not belong here")
     counts = {track: integer(value[track], "steps", 0, MAX_STEPS) for track in claim.tracks}
     expect(sum(counts.values()) <= MAX_STEPS, f"more than the limit of {MAX_STEPS} steps")
-    names = {file_name(track, i) for track, count in counts.items() for i in range(count)}
+    names = {*_names(counts, is_binary(claim))}
     missing = sorted(names - source.names)
     require(not missing, f"the steps {shown(missing)} are missing")
     surplus = sorted(filter(STEP_FILE.fullmatch, source.names - names))
@@ -108,12 +143,14 @@ def _checked(
             future.cancel()
 
 
-def _follow(track: str, count: int, steps: Iterator[S], add: Callable[[S], None]) -> str:
+def _follow(
+    track: str, count: int, steps: Iterator[S], add: Callable[[S], None], binary: bool = False
+) -> str:
     """Hand a track's steps to `add`, from its beginning to its end. Returns their digests."""
     digests, now = [], Fraction(0)
     for index in range(count):
         step = next(steps)
-        with place(file_name(track, index)):
+        with place(file_name(track, index, binary)):
             at = step.at
             require((at.track, at.index) == (track, index), f"it is step {at.index} of {at.track}")
             require(at.start == now, "it begins at the wrong time")
@@ -126,25 +163,24 @@ def _follow(track: str, count: int, steps: Iterator[S], add: Callable[[S], None]
 
 def _stream(
     read: Callable[[str], bytes],
-    counts: dict[str, int],
+    names: list[str],
     check: Callable[[str, bytes], S],
     executor: Executor | None,
     progress: Progress | None,
 ) -> Iterator[S]:
-    names = [file_name(track, i) for track, count in counts.items() for i in range(count)]
     for done, step in enumerate(_checked(read, names, check, executor), 1):
         if progress:
             progress(done, len(names))
         yield step
 
 
-def check_on_arrays(name: str, data: bytes, about: str) -> ArrayStep:
+def check_on_arrays(name: str, data: bytes, about: str, doubles: bool = False) -> ArrayStep:
     """Such a step does not repeat its subject, since that may hold whole data files."""
     with place(name):
         if not isinstance(setting := claim_of(about), Setting):
             raise Refusal("error", "it is not a step of this format version")
         document = parse(data)
-        return check_array_step(setting, position(document, setting), document)
+        return check_array_step(setting, position(document, setting), document, doubles)
 
 
 def follow_arrays(
@@ -154,21 +190,23 @@ def follow_arrays(
     executor: Executor | None,
     progress: Progress | None,
     memory: Memory | None,
+    doubles: bool = False,
 ) -> dict[str, tuple[ArrayChain, str]]:
     """Each track's chain and digests. `memory` spares a second check of the very same bytes."""
-    read = partial(source.read, limit=MAX_ARRAY_STEP_BYTES)
+    read, binary = partial(source.read, limit=MAX_ARRAY_STEP_BYTES), is_binary(claim_of(about))
     keys = {track: track.encode() for track in counts}
     if memory is None:
         memory = {}
     else:
         for track, count in counts.items():
-            files = (sha256(read(file_name(track, i))).hexdigest() for i in range(count))
-            keys[track] = sha256(canonical([about, track, *files]).encode()).digest()
+            files = (sha256(read(name)).hexdigest() for name in _names({track: count}, binary))
+            keys[track] = sha256(canonical([about, doubles, track, *files]).encode()).digest()
     due = {track: count for track, count in counts.items() if keys[track] not in memory}
-    steps = _stream(read, due, partial(check_on_arrays, about=about), executor, progress)
+    check = partial(check_on_arrays, about=about, doubles=doubles)
+    steps = _stream(read, _names(due, binary), check, executor, progress)
     for track, count in due.items():
         chain = ArrayChain()
-        memory[keys[track]] = chain, _follow(track, count, steps, chain.add)
+        memory[keys[track]] = chain, _follow(track, count, steps, chain.take, binary)
     return {track: memory[key] for track, key in keys.items()}
 
 
@@ -205,6 +243,7 @@ def _whole(
     executor: Executor | None,
     progress: Progress | None,
     memory: Memory | None,
+    arithmetic: str | None = None,
 ) -> Audit:
     with place(source.first):
         keys = "version kind parameters steps claims"
@@ -212,21 +251,26 @@ def _whole(
         about = subject(manifest)
         claim = claim_of(about)
         counts, claims = _counts(manifest["steps"], claim, source), _Claims(manifest["claims"])
+    doubles, warnings = on_doubles(claim, arithmetic), list[str]()
     if isinstance(claim, Setting):
-        followed = follow_arrays(source, about, counts, executor, progress, memory)
+        followed = follow_arrays(source, about, counts, executor, progress, memory, doubles)
         digests = [digests for _, digests in followed.values()]
         arrays = {track: chain for track, (chain, _) in followed.items()}
-        close = partial(conclude, claim, arrays, claims.confirm)
+        with place(source.first), balls(DOUBLE).working() if doubles else nullcontext():
+            statements, warnings = conclude(claim, arrays, claims.confirm)
     else:
-        steps = _stream(source.read, counts, partial(check_step, about=about), executor, progress)
+        check = partial(check_step, about=about)
+        steps = _stream(source.read, _names(counts, False), check, executor, progress)
         chains = {track: Chain() for track in counts}
         digests = [_follow(track, counts[track], steps, chains[track].add) for track in counts]
-        close = partial(conclude_on_models, claim, chains, claims.confirm)
+        with place(source.first):
+            statements = conclude_on_models(claim, chains, claims.confirm)
     with place(source.first):
-        statements, quantities = close(), claims.finish()
+        quantities = claims.finish()
     content = sha256("".join([digest(manifest), *digests]).encode()).hexdigest()
     total = sum(counts.values())
-    return Audit(manifest["kind"], claim.describe(), statements, quantities, content, total)
+    found = Audit(manifest["kind"], claim.describe(), statements, quantities, content, total)
+    return replace(found, warnings=warnings, arithmetic=ARITHMETICS[not doubles])
 
 
 def _lone(source: Source, data: bytes, kind: Json) -> Audit:
@@ -263,19 +307,29 @@ def _with_order_one(
     )
 
 
+def first_file(source: Source) -> tuple[bytes, dict[str, Json]]:
+    """Only format 3 may have a large one, for its data files."""
+    data = source.read(source.first, MAX_LARGE_MANIFEST)
+    document = parse(data)
+    large = f"larger than the limit of {MAX_FILE_BYTES >> 20} MiB for one file"
+    expect(document["version"] >= 3 or len(data) <= MAX_FILE_BYTES, large)
+    return data, document
+
+
 def audit(
     path: Path,
     executor: Executor | None = None,
     progress: Progress | None = None,
     memory: Memory | None = None,
+    arithmetic: str | None = None,
 ) -> Audit:
     """Check the certificate at `path`, or raise `Refusal`."""
+    expect(arithmetic in (None, *ARITHMETICS), f"the arithmetic is {' or '.join(ARITHMETICS)}")
     with place(str(path)), opened(path) as source:
         with place(source.first):
-            data = source.read(source.first)
-            document = parse(data)
+            data, document = first_file(source)
         if source.first == MANIFEST or "track" not in document:
-            first = _whole(source, document, executor, progress, memory)
+            first = _whole(source, document, executor, progress, memory, arithmetic)
             return _with_order_one(first, source.order_one, executor, progress)
         alone = document["version"] == 1 or "kind" in document
         expect(alone, "a step on whole arrays proves nothing alone; give its certificate's folder")

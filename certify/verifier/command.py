@@ -11,7 +11,7 @@ from .certificate.decoding import Json
 from .refusal import Refusal
 
 EXIT_CODES = {"proved": 0, "rejected": 1, "error": 2}
-USAGE = """usage: python verifier.pyz PATH... [--json]
+USAGE = """usage: python verifier.pyz PATH... [--json] [--arithmetic doubles|integers]
 
 Checks certificates of certify. PATH is a folder, a zip, a manifest.json or one step's file.
 Exit code: 0 proved, 1 rejected, 2 error."""
@@ -51,22 +51,25 @@ def _in_words(answer: dict[str, Json]) -> str:
     return "\n".join(lines)
 
 
-def _answer(path: str) -> dict[str, Json]:
+def _answer(path: str, arithmetic: str | None) -> dict[str, Json]:
     try:
-        return proved(audit(Path(path)))
+        return proved(audit(Path(path), arithmetic=arithmetic))
     except Refusal as refusal:
         return failed(refusal.status, refusal.message)
 
 
 def main(arguments: list[str]) -> int:
-    paths = [argument for argument in arguments if argument != "--json"]
+    paths, arithmetic = [argument for argument in arguments if argument != "--json"], None
+    if "--arithmetic" in paths[:-1]:
+        at = paths.index("--arithmetic")
+        paths, arithmetic = paths[:at] + paths[at + 2 :], paths[at + 1]
     if paths in (["-h"], ["--help"]):
         print(USAGE)
         return 0
     if not paths or any(path.startswith("-") for path in paths):
         paths, answers = [""], [failed("error", USAGE)]
     else:
-        answers = [_answer(path) for path in paths]
+        answers = [_answer(path, arithmetic) for path in paths]
     result = combined(paths, answers)
     text = json.dumps(result) if "--json" in arguments else "\n\n".join(map(_in_words, answers))
     sys.stdout.write(text.encode("ascii", "backslashreplace").decode() + "\n")

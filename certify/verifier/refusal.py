@@ -24,10 +24,12 @@ MAX_DEGREE = 1024
 MAX_SYMBOLS = 512
 MAX_MODEL_BITS = 1 << 27  # symbols times degree times precision
 MAX_DECIMAL = 4000  # characters
-# For whole arrays, in format 2.
-MAX_ARRAY_STEP_BYTES = 128 << 20
+# For whole arrays, from format 2 on.
+MAX_ARRAY_STEP_BYTES = 256 << 20
 MAX_ARRAY_WEIGHT = 24 << 20
+MAX_LARGE_MANIFEST = 128 << 20  # in format 3, its bytes and its weight
 MAX_ARRAY_BITS = 1 << 33  # entries of one array, times its precision and their overhead
+MAX_DENSE = 1 << 24  # entries of an array that is held in full
 MAX_CALLS = 4096  # in one step
 MAX_SAMPLED = 1 << 24  # times at which the solution is wanted, times its entries
 
@@ -39,10 +41,15 @@ class Cause(Enum):
     SINGULAR = auto()  # a run to a tolerance may
     DEAD_END = auto()  # the solution cannot be followed any further
     GROWTH = auto()  # the bound on the growth of errors is of no use
+    UNSTABLE = auto()  # that holds for a substep of an exact run
+    WIDTH = auto()  # an enclosure is wider than was asked
     TUBE = auto()  # errors may leave the tube in which their growth is bounded
     RESIDUAL = auto()  # a residual passes the tolerance
     RANGE = auto()  # a value passes the range of the arithmetic
     CLAIM = auto()  # a claim does not hold the enclosure
+    TOO_LARGE = auto()  # an array cannot be held in full
+    FULL_RANK = auto()  # the solution cannot be kept in factors
+    PLATFORM = auto()  # doubles do not compute as assumed
     LANGUAGE = auto()  # the text needs a later format
 
 

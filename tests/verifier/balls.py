@@ -6,7 +6,7 @@ from math import prod
 import mpmath
 import numpy as np
 
-from certify.verifier.arithmetic.array_ball import Ball
+from certify.verifier.arithmetic.integer_ball import IntegerBall
 
 MP = mpmath.MPContext()
 MP.prec = 600
@@ -49,7 +49,7 @@ def random_ball(rng, shape, is_complex=False, bits=64, loose=None, offset=0):
         for _ in range(1 + is_complex)
     )
     radius = loose and rng.randint(1, 1 << length - loose)
-    return Ball(shape, parts, rng.randint(-2, 2) - length, radius, bits)
+    return IntegerBall(shape, parts, rng.randint(-2, 2) - length, radius, bits)
 
 
 def member(rng, ball):
@@ -68,4 +68,4 @@ def ball_of(values, bits=96):
     values = np.asarray(values)
     parts = [values.real, values.imag][: 1 + np.iscomplexobj(values)]
     integers = tuple([int(Fraction(x) * 2**80) for x in part.ravel().tolist()] for part in parts)
-    return Ball(values.shape, integers, -80, 0, bits)
+    return IntegerBall(values.shape, integers, -80, 0, bits)

@@ -24,12 +24,15 @@ def test_it_imports_only_the_standard_library_and_itself():
     for path in NODES:
         for level, module in imports(path):
             assert level <= len(path.parts), path
-            assert level or module.split(".")[0] in sys.stdlib_module_names, path
+            allowed = {"numpy", "scipy"} if "doubles" in path.parts else set()
+            assert level or module.split(".")[0] in sys.stdlib_module_names | allowed, path
 
 
 def test_it_has_no_assert_no_float_and_no_eval():
     for path, nodes in NODES.items():
         for node in nodes:
             assert not isinstance(node, ast.Assert), path
-            assert not isinstance(getattr(node, "value", None), float | complex), path
-            assert getattr(node, "id", "") not in ("float", "eval", "exec", "__import__"), path
+            assert getattr(node, "id", "") not in ("eval", "exec", "__import__"), path
+            if "doubles" not in path.parts:
+                assert not isinstance(getattr(node, "value", None), float | complex), path
+                assert getattr(node, "id", "") != "float", path

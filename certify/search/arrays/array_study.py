@@ -1,256 +1,227 @@
-"""The job behind `solve` and `study` in format 2. The verifier's evaluation gives its claims."""
+"""The job behind `solve`, `study` and `table` on whole arrays: which form its certificate takes."""
 
-import re
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import cached_property, partial
-from itertools import pairwise
+from functools import cached_property
+from math import exp, floor, log, log10
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import cast
 
-from certify.checking import Progress, check, translated, unverified
-from certify.errors import CertifyError, Rejected, Undecided
+from certify.checking import Progress, check, unverified
+from certify.errors import CertifyError, InputError, Undecided
+from certify.inputs.reading import Problem
 from certify.result import Result
-from certify.search.arrays.array_tracks import (
-    ArrayTrack,
-    ComparedTrack,
-    ExactRunTrack,
-    SolutionTrack,
-    ToleranceTrack,
-)
+from certify.search.arrays.attempts import Attempts, Work
+from certify.search.arrays.claiming import claims_of
+from certify.search.arrays.conversion import Array, approx_doubles
+from certify.search.arrays.flows import is_stiff
 from certify.search.arrays.solution_arrays import approx_arrays
-from certify.search.taylor.encoding import Claims, Json, claim, manifest_bytes
-from certify.search.taylor.models.balls import TooWide
-from certify.storage.files import MANIFEST
-from certify.storage.journal import recall, remember
-from certify.storage.runner import Outcome, run_tracks
-from certify.verifier.arithmetic.array_ball import approx_log2
-from certify.verifier.arithmetic.model import Interval
-from certify.verifier.arrays.array_step import ArrayChain
-from certify.verifier.arrays.conclusion import conclude
-from certify.verifier.arrays.factorizations import product
-from certify.verifier.arrays.setting import COMPARE, Setting
-from certify.verifier.audit import Memory, follow_arrays
-from certify.verifier.certificate.source import opened
+from certify.search.arrays.survey import Survey, norms_suffice, surveyed
+from certify.search.taylor.encoding import Json, manifest_bytes
+from certify.storage.files import JOURNAL, MANIFEST
+from certify.verifier.arrays.conclusion import MAX_LISTED
+from certify.verifier.arrays.factored.chains import chains
+from certify.verifier.arrays.setting import Setting
+from certify.verifier.arrays.values import constant
+from certify.verifier.refusal import MAX_DENSE, Cause, Refusal
 from certify.verifier.step import claim_of, subject
 
-ATTEMPTS = 5
-MAX_EXTRA = 2048  # bits
-_SPARE_PLACES = 24  # of a claim, beyond those that were asked for
-_MOST_PLACES = 400
-_SIZES = ("error", "residual", "sigma_min", "norm", "distance")
-_FAILED_TRACK = re.compile(r"([a-z0-9-]+)-[0-9]+\.json: ")
-Chains = dict[str, ArrayChain]
-
-
-@dataclass
-class _Effort:
-    """What a track has come to need beyond the first estimate, in bits."""
-
-    width: int = 0
-    room: int = 0
-    rounds: int = 0  # of being too wide, or of failing with short balls
-    retries: int = 0  # after a failure, as opposed to a result that was too wide
-
-
-class _Work(NamedTuple):
-    """Where and by whom a certificate is written, and what is checked of it already."""
-
-    folder: Path
-    executor: Executor | None
-    progress: Progress
-    memory: Memory
+# Entries of X.
+FEW = MAX_LISTED  # up to which integers are quick, and spare the trust in doubles
+MODERATE = 1 << 14  # up to which integers take minutes
+MANY = 1 << 20  # past which a stiff problem is better kept in factors
+_INTEGER_WORK = 25 << 20  # entries times stiffness, up to which integers are tried on more
+_HOPELESS = 40  # mu T, past which integers are tried only on few entries
+_LEAST_TOLERANCE = 1e-13  # for doubles
+# After a form has failed for one of these causes, the next is tried: factors, doubles, integers.
+_OF_THE_FORM = (
+    Cause.FULL_RANK,
+    Cause.RANGE,
+    Cause.WIDTH,
+    Cause.TUBE,
+    Cause.RESIDUAL,
+    Cause.PLATFORM,
+)
 
 
 @dataclass(frozen=True)
 class ArrayStudy:
-    subject: Json
+    problem: Problem
+    kind: str
+    parameters: Json  # as format 3 has them, without `doubles`
     digits: int
-    compared: tuple[list[Json], ...] = ()
+    chosen: bool  # whether the user asked for these digits
+    compared: tuple[tuple[Array, ...], ...] = ()
     arrays: bool = False  # whether the result is to have them
 
+    def _subject(self, version: int = 3, **more: object) -> Json:
+        return {"version": version, "kind": self.kind, "parameters": self.parameters | more}
+
     @cached_property
-    def _about(self) -> str:
-        return subject(self.subject)
-
-    @property
     def setting(self) -> Setting:
-        return cast(Setting, claim_of(self._about))
+        """Reading a large problem takes time, so this is the one most likely to be needed."""
+        likely = self._size > FEW and (
+            "tolerance" in self.parameters or not self.parameters.get("methods")
+        )
+        return cast(
+            Setting, claim_of(subject(self._subject(doubles=True) if likely else self._subject()))
+        )
 
     @property
-    def _key(self) -> list[object]:
-        return [self._about, self.digits]
+    def _size(self) -> int:
+        return self.problem.parsed.first_look.x.size
+
+    @cached_property
+    def _surveys(self) -> dict[str, Survey]:
+        """Of each exact track that doubles can look at."""
+        surveys = dict[str, Survey]()
+        for track, (method, n) in self.setting.runs.items():
+            with suppress(Refusal):
+                surveys |= (
+                    {}
+                    if method or self._size > MAX_DENSE
+                    else {track: surveyed(self.setting.case(n))}
+                )
+        return surveys
 
     @property
-    def _boxed(self) -> bool:
-        return "radius" in self.setting.problem.initial
+    def _worst(self) -> Survey:
+        return max(self._surveys.values(), key=lambda x: x.exponent + x.loss, default=Survey())
 
     @property
-    def _sharp_orders(self) -> bool:
-        return len(self.setting.steps) > 1 and not (self.setting.tolerance or self._boxed)
+    def _integers_serve(self) -> bool:
+        if self._worst.exponent > _HOPELESS and self._size > MODERATE // 4:
+            return False
+        work = self._size * (20 + min(2000, sum(self._worst.stiffness)))
+        return self._size <= MODERATE or work <= _INTEGER_WORK
 
-    def _track(self, name: str, effort: _Effort) -> ArrayTrack:
-        # An order needs its errors to as many digits, and those are often near 1e-6.
-        common = self._about, name, Fraction(1, 10**self.digits << effort.width + 3)
-        sharp = self._about, name, common[2] / (1 << 20 * self._sharp_orders)
-        careful = effort.retries > 0
-        if name == COMPARE:
-            return ComparedTrack(*common, self.compared)
-        if not self.setting.runs[name][0]:
-            return SolutionTrack(
-                *sharp,
-                Fraction(4 if self._boxed else 1024) * 2**effort.room,
-                effort.rounds,
-                careful or effort.rounds > 2,
-            )
-        if self.setting.tolerance:
-            return ToleranceTrack(*common, careful, hasty=not (effort.rounds or careful))
-        return ExactRunTrack(*sharp, spare=64 * effort.retries**2)
+    @property
+    def _binding(self) -> bool:
+        """The usual digits give way where only doubles can serve."""
+        return self.chosen or (self.kind != "table" and self._integers_serve)
 
-    def _claims(self, chains: Chains) -> Claims:
-        claims: Claims = {}
-
-        def confirm(name: str, value: Interval) -> Interval:
-            lower, upper = value
-            if name.endswith("rank"):
-                claims[name] = str(lower), str(upper)
-            else:
-                # Room for another verifier, or a later one, whose bounds are a little wider.
-                room = (upper - lower) / 8 * (not name.endswith(("order", "residual")))
-                most = max(upper, min(upper * 9 / 8, self.setting.tolerance or upper))
-                value = lower - room, most if name.endswith("residual") else upper + room
-                shown = 2 - approx_log2(upper - lower) * 3 // 10 if lower < upper else 0
-                places = min(max(shown, self.digits + 2), self.digits + _SPARE_PLACES)
-                if name.endswith(("residual", "error")):  # however small they are
-                    places = max(places, min(shown, _MOST_PLACES))
-                claims[name] = claim(value, places, nonnegative=name.endswith(_SIZES))
-            return Fraction(claims[name][0]), Fraction(claims[name][1])
-
-        conclude(self.setting, chains, confirm)
-        return claims
-
-    def _shortfalls(
-        self, outcome: Outcome, chains: Chains, efforts: dict[str, _Effort]
-    ) -> str | None:
-        """Raise the efforts of the tracks that are too wide, and say why, if there are any."""
-        reason, allowed = None, Fraction(1, 8 * 10**self.digits)
-        strayed = [name for name, chain in chains.items() if chain.excess >= 1]
-        if self._sharp_orders and not strayed:
-            claims, steps = self._claims(chains), self.setting.steps
-            names = (f"{method}.{n}.error" for method in self.setting.methods for n in steps)
-            least = min([Fraction(1), *filter(None, (Fraction(claims[x][0]) for x in names))])
-            # An order is a difference of logarithms of errors, over log(m / n) >= (m - n) / m.
-            allowed *= least / 2 * min(Fraction(m - n, m) for n, m in pairwise(steps))
-        for name, chain in chains.items():
-            balls = [*chain.values.values(), *map(product, chain.run.factors.values())]
-            lower, upper = chain.run.sigma_min or (0, 0)
-            excess = max(Fraction(upper - lower) / 4, *(x.error() for x in balls)) / allowed
-            if self._boxed and name.startswith("exact") and name in self.setting.runs:
-                excess = Fraction(0)
-            if name in strayed:
-                more = approx_log2(chain.excess) + 3
-                efforts[name].room += more
-                excess = excess if self._boxed else max(excess, Fraction(2) ** (more + 8))
-                reason = "errors of the exact solution may grow until they leave its tube"
-                reason += "; a smaller radius may help" * self._boxed
-            elif excess > 1:
-                reason = f"the track {name} is wider than 1e-{self.digits}"
-            if excess > 1:
-                # In doubles a track may have been far better than it was asked to be.
-                asked = approx_log2(self._track(name, efforts[name]).width) - 5
-                ahead = asked - max(filter(None, outcome.findings[name]), default=asked)
-                efforts[name].width += approx_log2(excess) + 4 + max(0, ahead)
-                efforts[name].rounds += 1
-        return reason
-
-    def _follow(self, work: _Work, outcome: Outcome) -> Chains:
-        folder, executor, progress, memory = work
-        (folder / MANIFEST).write_bytes(manifest_bytes(self.subject, outcome.counts, {}))
-
-        def report(done: int, total: int) -> None:
-            progress("verifying", done / total)
-
+    def _obstacle_to_factors(self) -> str | None:
         try:
-            with translated(), opened(folder) as source:
-                counts = outcome.counts
-                followed = follow_arrays(source, self._about, counts, executor, report, memory)
-        finally:
-            (folder / MANIFEST).unlink()
-        return {track: chain for track, (chain, _) in followed.items()}
+            for n in self.setting.steps or (None,):
+                case = self.setting.case(n)
+                if case.equation.radius:
+                    return "a radius does not keep a low rank"
+                for x in case.segments:
+                    chains(x.field)
+        except Refusal as refusal:
+            return f"in the field, {refusal}"
+        try:
+            chains(case.equation.x)
+        except Refusal as refusal:
+            return f"in the initial value, {refusal}"
+        return None
 
-    def _partly(self, work: _Work, outcome: Outcome, reason: object) -> Undecided:
-        """The error with which to give up, with the figures of the tracks that did finish."""
-        error, setting, figures = outcome.undecided(reason), self.setting, Claims()
-        with suppress(CertifyError), translated():
-            chains = self._follow(work, outcome)
-            solved = [n for n in setting.steps if setting.exact(n) in chains]
-            parts = [
-                ([m], [n for n in solved if setting.track(m, n) in chains]) for m in setting.methods
-            ]
-            for methods, steps in parts if setting.kind == "study" else [([], solved)]:
-                given = {k: v for k, v in self.subject["parameters"].items() if k != COMPARE}
-                given |= {"methods": methods, "steps": steps}
-                given["schemes"] = {name: setting.texts[name] for name in methods}
-                if steps:
-                    figures |= replace(self, subject=self.subject | {"parameters": given})._claims(
-                        chains
-                    )
-        error.unverified = figures
-        return error
+    def _obstacle_to_doubles(self) -> Undecided | None:
+        """Estimates that err on the hopeful side."""
+        worst, tolerance = self._worst, self.setting.tolerance
+        if tolerance and tolerance < _LEAST_TOLERANCE:
+            reason = f"doubles cannot meet a tolerance below {_LEAST_TOLERANCE}"
+            return Undecided(f"{reason}, and the problem is too large for integers")
+        width = 10.0**-self.digits if self._binding else worst.norm / 100
+        spare = log(width / (worst.noise / 16 or width / 1e300)) - worst.loss
+        if worst.exponent <= spare or not worst.noise:
+            return None
+        digits = floor(-log10(8 * worst.noise * exp(min(worst.exponent + worst.loss, 600))))
+        fewer = f"--digits {digits} may work"
+        if spare < 2 or worst.exponent < 8:
+            reason = f"doubles cannot reach {self.digits} digits here"
+            return Undecided(f"{reason}, and the problem is too large for integers; {fewer}")
+        equation = self.setting.first_case.equation
+        start, end = (
+            float(approx_doubles(constant(t, 72))) for t in (equation.t_start, equation.t_end)
+        )
+        reached = start + (end - start) * max(0.1 * spare, spare - 5) / worst.exponent
+        return Undecided(
+            f"the best bound lets errors grow by a factor of about e^{worst.exponent:.0f} (that is "
+            "mu T, judged at the start), which doubles cannot pay for, and the problem is too "
+            f"large for integers; t_end = {reached:.2g} may be within reach"
+            + f", or {fewer}"
+            * (digits > 0)
+        ).because(Cause.GROWTH)
 
-    def _prove(self, work: _Work) -> tuple[Outcome, Chains]:
-        folder, executor, progress, _ = work
-        names, key = self.setting.tracks, self._key
-        # An interrupted run goes on with the attempt that it had reached.
-        first, stored = recall(folder, key) or (0, {name: {} for name in names})
-        efforts = {name: _Effort(**effort) for name, effort in stored.items()}
-        for attempt in range(first, ATTEMPTS):
-            remember(folder, key, [attempt, {name: vars(x) for name, x in efforts.items()}])
-            tracks = {name: self._track(name, efforts[name]) for name in names}
-            outcome = run_tracks(folder, tracks, executor, partial(progress, "proving"))  # type: ignore[arg-type]
-            reason: object = None
-            for name, reason in outcome.failures.items():
-                if not isinstance(reason, TooWide):
-                    raise self._partly(work, outcome, reason)
-                efforts[name].retries += 1
-            if outcome.failures:
-                continue
-            try:
-                chains = self._follow(work, outcome)
-            except Rejected as error:
-                # Doubles misjudged a defect, or the problem is out of reach.
-                failed, reason = _FAILED_TRACK.match(str(error)), error
-                if not failed or efforts[failed[1]].retries or not self.setting.runs[failed[1]][0]:
-                    raise outcome.undecided(error) from None
-                short = [k for k, x in tracks.items() if x.begins_short]
-                if failed[1] in short:  # the others would fail too, each in an attempt of its own
-                    for name in short:
-                        efforts[name].rounds += 1
-                else:
-                    efforts[failed[1]].retries += 1
-                continue
-            if not (reason := self._shortfalls(outcome, chains, efforts)):
-                return outcome, chains
-            if max(effort.width for effort in efforts.values()) > MAX_EXTRA:
-                raise outcome.undecided(f"{reason}; it would take over {MAX_EXTRA} further bits")
-        raise outcome.undecided(f"{reason}; more precision did not help")
+    def _on_integers(self) -> Attempts:
+        setting, older = self.setting, self._subject(2)
+        if not (setting.tolerance or setting.floor or self.kind == "table"):
+            with suppress(Refusal):
+                if self.problem.fits_format_two(setting.steps or [None]):
+                    second = cast(Setting, claim_of(subject(older)))
+                    cases = ((second.case(second.runs[k][1]), x) for k, x in self._surveys.items())
+                    if all(norms_suffice(*pair) for pair in cases):
+                        return Attempts(older, self.digits, self._binding, self.compared)
+        return Attempts(self._subject(), self.digits, self._binding, self.compared, self._surveys)
+
+    def _too_large(self, obstacle: str | None) -> InputError:
+        sides = " x ".join(map(str, self.problem.shape))
+        large = f"X is {sides}, which passes the limit of {MAX_DENSE} entries for a full array"
+        if self.setting.methods:
+            return InputError(
+                f"{large}, so --method cannot follow it; run the scheme with your own code, and "
+                "give its factors to `certify table`"
+            )
+        return InputError(f"{large}, and it cannot be kept in factors: {obstacle}")
+
+    def _forms(self) -> Iterator[Attempts]:
+        """In the order in which they are tried. It raises if there is none."""
+        setting, size, on_doubles = self.setting, self._size, self._subject(doubles=True)
+        obstacle = self._obstacle_to_factors() if size > MANY and not setting.methods else "none"
+        if size > MAX_DENSE and obstacle:
+            raise self._too_large(obstacle)
+        if not obstacle and (size > MAX_DENSE // 4 or is_stiff(sum(self._worst.stiffness), 0)):
+            digits = self.digits if self.chosen else 6
+            yield Attempts(on_doubles, digits, self.chosen, self.compared, in_factors=True)
+            if size > MAX_DENSE:
+                return
+        is_exact = bool(setting.methods and not setting.tolerance)
+        refusal = self._obstacle_to_doubles() if size > FEW and not is_exact else None
+        if size > FEW and not (is_exact or refusal) and self._surveys:
+            digits = self.digits if self._binding else round(9 - log10(self._worst.norm or 1))
+            yield Attempts(on_doubles, max(1, digits), self._binding, self.compared, self._surveys)
+        if self._integers_serve:
+            yield self._on_integers()
+        elif is_exact:
+            raise InputError(
+                "an exact run is checked on integers, which would take too long on this problem; "
+                "give --tolerance, such as 1e-8"
+            )
+        elif refusal or not self._surveys:
+            raise refusal or Undecided("its values pass 2^400, and it is too large for integers")
 
     def is_begun(self, folder: Path) -> bool:
-        return recall(folder, self._key) is not None
+        with suppress(CertifyError):
+            return any(form.is_begun(folder) for form in self._forms())
+        return False
+
+    def _written(self, form: Attempts, work: Work, verify: bool) -> Result:
+        outcome, chains = form.prove(work)
+        claims = claims_of(form.setting, chains, form.digits)
+        (work.folder / MANIFEST).write_bytes(manifest_bytes(form.subject, outcome.counts, claims))
+        if verify:
+            result = check(*work)
+        else:
+            result = unverified(form.subject, claims, sum(outcome.counts.values()))
+        return (
+            replace(result, arrays=approx_arrays(form.setting, chains)) if self.arrays else result
+        )
 
     def write(
         self, folder: Path, executor: Executor | None, progress: Progress, verify: bool
     ) -> Result:
-        memory: Memory = {}
-        outcome, chains = self._prove(_Work(folder, executor, progress, memory))
-        claims = self._claims(chains)
-        (folder / MANIFEST).write_bytes(manifest_bytes(self.subject, outcome.counts, claims))
-        if verify:
-            result = check(folder, executor, progress, memory)
-        else:
-            result = unverified(self.subject, claims, sum(outcome.counts.values()))
-        return (
-            replace(result, arrays=approx_arrays(self.setting, chains)) if self.arrays else result
-        )
+        failure: CertifyError = Undecided("no form of certificate can hold it")
+        resumes = (folder / JOURNAL / "job").exists() and self.is_begun(folder)
+        for form in self._forms():
+            if resumes and not form.is_begun(folder):
+                continue  # it failed before the interruption
+            try:
+                return self._written(form, Work(folder, executor, progress, {}), verify)
+            except CertifyError as error:
+                failure, resumes = error, False
+                if error.cause not in _OF_THE_FORM:
+                    break
+        raise failure

@@ -102,6 +102,15 @@ class Collocation:
         """About the least defect that doubles can show."""
         return 4 * EPSILON * self.gain * size(c) * sqrt(len(c))
 
+    def local_norm(self, c: Array) -> float:
+        """What a tolerance is relative to on this piece."""
+        before, after = chebyshev.chebval(np.array([-1, 1]), c.reshape(len(c), -1)).T
+        first, last = size(before[None]), size(after[None])
+        if last < 2 * first:
+            return first
+        rates = self._rate(np.array([-1.0, 0, 1]), np.stack([before.reshape(c.shape[1:])] * 3))
+        return max(first, min(last, 2 * size(rates)))
+
     def may_be_noise(self, c: Array, defect: float) -> bool:
         """Rounding shows at the nodes of collocation too, unless it is that of the time."""
         if TIME.detail in self.field.segment.field.inputs:

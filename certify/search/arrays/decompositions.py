@@ -7,12 +7,14 @@ import numpy as np
 from flint import acb, acb_mat, arb
 from scipy import linalg
 
-from certify.search.arrays.conversion import approx_scaled, ball_of
+from certify.search.arrays.conversion import Array, approx_scaled, ball_of, magnitude
 from certify.search.singular_vectors import approx_rotation
 from certify.search.taylor.models.balls import floor_scaled, precision
-from certify.verifier.arithmetic.array_ball import Ball
+from certify.verifier.arithmetic.ball import Ball
+from certify.verifier.arithmetic.integer_ball import IntegerBall
 
 Svd = tuple[Ball, Ball, Ball]  # P, s as a row, and W
+_LARGE = 128  # side
 
 
 def _generic(rows: int, columns: int) -> np.ndarray:
@@ -28,30 +30,47 @@ def _kept(s: list[float], least: int, negligible: float) -> int:
 def approx_qr_in_doubles(blocks: list[Ball]) -> tuple[Ball, list[Ball] | None]:
     """Q, and the rows of R^-1 for each block, unless R is singular."""
     bits, is_complex = blocks[0].bits, blocks[0].is_complex
-    q, r = np.linalg.qr(np.hstack([approx_scaled(x, x.magnitude) for x in blocks]))
+    q, r = np.linalg.qr(np.hstack([approx_scaled(x, magnitude(x)) for x in blocks]))
     basis = ball_of(q, bits, is_complex)
     if np.abs(r.diagonal()).min() < 1e-13 or np.linalg.cond(r) > 1e13:
         return basis, None
     inverse = linalg.solve_triangular(r, np.eye(len(r)))
     parts = zip(np.split(inverse, [*accumulate(x.shape[1] for x in blocks)]), blocks, strict=False)
-    return basis, [ball_of(w, bits, is_complex, -x.magnitude) for w, x in parts]
+    return basis, [ball_of(w, bits, is_complex, -magnitude(x)) for w, x in parts]
+
+
+def leading_svd(a: Array, least: int, negligible: float) -> tuple[Array, Array, Array]:
+    """A large matrix of low rank shows its range in a few products with random vectors."""
+    columns = least + 16
+    while 4 * columns < min(a.shape) > _LARGE:
+        q = np.linalg.qr(a @ np.random.default_rng(0).standard_normal((a.shape[1], columns)))[0]
+        held = q.conj().T @ a
+        if np.linalg.norm(a - q @ held) <= max(negligible / 4, 1e-14) * np.linalg.norm(a):
+            p, s, adjoint = leading_svd(held, len(held), 0)
+            return q @ p, s, adjoint
+        columns *= 2
+    try:
+        return tuple(linalg.svd(a, False))
+    except linalg.LinAlgError:  # the quicker routine fails on rare matrices
+        return tuple(linalg.svd(a, False, lapack_driver="gesvd"))
 
 
 def approx_svd_in_doubles(x: Ball, least: int, negligible: Fraction) -> Svd:
     """At least `least` singular values, and so many that the rest is `negligible` beside X."""
-    p, s, adjoint = linalg.svd(approx_scaled(x, x.magnitude), False, lapack_driver="gesvd")
+    p, s, adjoint = leading_svd(approx_scaled(x, magnitude(x)), least, float(negligible))
     k = _kept(s.tolist(), least, float(negligible) * float(np.linalg.norm(s)))
     vectors = (p[:, :k], adjoint[:k].conj().T) if s[0] else (_generic(n, k) for n in x.shape)
     left, right = (ball_of(v, x.bits, x.is_complex) for v in vectors)
-    return left, ball_of(s[None, :k], x.bits, False, x.magnitude), right
+    return left, ball_of(s[None, :k], x.bits, False, magnitude(x)), right
 
 
 # In FLINT, a vector is a matrix of one row. Radii are dropped throughout.
 
 
-def _vectors(x: Ball) -> list[acb_mat]:
+def _vectors(value: Ball) -> list[acb_mat]:
     """The columns, over 2^magnitude."""
-    unit, (m, n) = arb(2) ** (x.exponent - x.magnitude), x.shape
+    x = value.on_integers()
+    unit, (m, n) = arb(2) ** (x.exponent - magnitude(x)), x.shape
     entries = [acb(*parts) for parts in zip(*x.parts, strict=True)]
     return [(acb_mat(1, m, entries[k::n]) * unit).mid() for k in range(n)]
 
@@ -60,8 +79,8 @@ def _ball(columns: list[acb_mat], like: Ball, exponent: int = 0, real: bool = Fa
     entries = [*chain.from_iterable(zip(*(x.entries() for x in columns), strict=True))]
     parts = [[z.real for z in entries], [z.imag for z in entries]]
     integers = tuple([floor_scaled(x, like.bits) for x in part] for part in parts)
-    shape, count = (columns[0].ncols(), len(columns)), 1 if real else len(like.parts)
-    return Ball(shape, integers[:count], exponent - like.bits, 0, like.bits).middle()
+    shape, count = (columns[0].ncols(), len(columns)), 1 if real else 1 + like.is_complex
+    return IntegerBall(shape, integers[:count], exponent - like.bits, 0, like.bits).middle()
 
 
 def _inner(a: acb_mat, b: acb_mat) -> acb:
@@ -98,7 +117,7 @@ def approx_qr(blocks: list[Ball]) -> tuple[Ball, list[Ball] | None]:
         unit = acb_mat([[int(i == k) for k in range(n)] for i in range(n)])
         rows = iter(acb_mat(r).solve(unit, algorithm="approx").tolist())
         inverse = [
-            _ball([acb_mat([next(rows)]) for _ in range(x.shape[1])], like, -x.magnitude)
+            _ball([acb_mat([next(rows)]) for _ in range(x.shape[1])], like, -magnitude(x))
             for x in blocks
         ]
         return _ball(basis, like), [w.transposed() for w in inverse]
@@ -130,5 +149,5 @@ def approx_svd(x: Ball, least: int, negligible: Fraction) -> Svd:
         left: list[acb_mat] = []
         for column in columns:
             _extend(left, column, floor * floor)
-        s = _ball([acb_mat([[_norm(column)]]) for column in columns], x, x.magnitude, real=True)
+        s = _ball([acb_mat([[_norm(column)]]) for column in columns], x, magnitude(x), real=True)
         return _ball(left, x), s, _ball(right, x)

@@ -15,7 +15,8 @@ from numpy.polynomial import chebyshev
 from certify.search.arrays.approx_field import ApproxField, apply
 from certify.search.arrays.conversion import Array
 from certify.search.taylor.models.balls import ball, precision
-from certify.verifier.arithmetic.array_ball import LEAST_EXPONENT, Ball
+from certify.verifier.arithmetic.ball import Ball
+from certify.verifier.arithmetic.integer_ball import LEAST_EXPONENT
 from certify.verifier.arrays.times import TIME
 from certify.verifier.language.graph import Node, fold
 
@@ -30,7 +31,8 @@ _SCALAR: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def _numbers(x: Ball) -> Array:
+def _numbers(value: Ball) -> Array:
+    x = value.on_integers()
     entries = np.array([*map(acb if x.is_complex else arb, *x.parts)], dtype=object)
     return np.reshape(entries * (arb(2) ** x.exponent), x.shape)
 
@@ -76,7 +78,7 @@ def approx_defects(
         y, slopes = (x.reshape(count, *shape) for x in np.hsplit(both, 2))
         start, span = (_numbers(x).item() for x in field.times)
         half = span * ball((upper - lower) / 2)
-        known = {x: _numbers(value.at_bits(c.bits))[None] for x, value in field.constants.items()}
+        known = {x: _numbers(y.centre.at_bits(c.bits))[None] for x, y in field.constants.items()}
         known[TIME] = table[angles[:, 1]] * half + (start + span * ball((upper + lower) / 2))
         known[field.segment.state] = y
         defects = [

@@ -10,28 +10,29 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import special
 
+from certify.errors import CertifyError
 from certify.search.arrays.approx_field import ApproxField
 from certify.search.arrays.collocation import Collocation, size
+from certify.search.arrays.compression import compressed
 from certify.search.arrays.conversion import (
     Array,
     approx_doubles,
     approx_float,
     ball_of,
     encoded,
+    magnitude,
 )
 from certify.search.arrays.refinement import refined, trimmed
-from certify.search.arrays.stiffness import Stiffness
+from certify.search.arrays.stiffness import Stiffness, stiffness_of
 from certify.search.taylor.encoding import Json
-from certify.search.taylor.models.balls import TooWide
-from certify.verifier.arithmetic.array_ball import SHORT_BITS, Ball, approx_log2, ceil_sqrt, dyadic
+from certify.verifier.arithmetic.ball import DOUBLE, Ball, approx_log2, ceil_sqrt, dyadic
 from certify.verifier.arithmetic.chebyshev import Polynomial
 from certify.verifier.arithmetic.decimals import rounded
-from certify.verifier.arrays.pieces import TOO_STIFF, Piece, Segment
+from certify.verifier.arrays.pieces import Piece, Segment
 from certify.verifier.arrays.values import Values
-from certify.verifier.arrays.witnesses import LEAST, MAX_PARTS, matrix
-from certify.verifier.refusal import Refusal
+from certify.verifier.arrays.witnesses import LEAST, MAX_PARTS, read_polynomial
+from certify.verifier.refusal import Cause, Refusal
 
-_DEAD_END = "and no further"
 _SHORTEST = Fraction(1, 1 << 56)  # of a segment
 _AHEAD = Fraction(1, 1 << 22)  # how far a singularity is looked for, once pieces are shorter
 _DEGREES = (6, 26)
@@ -47,13 +48,15 @@ class Pace:
 
     length: Fraction = Fraction(1)
     degree: int = 12
+    count: int = 1  # of the polynomials in a computed piece; 0 once pieces are recorded
 
 
 @dataclass(frozen=True)
 class Found:
     until: Fraction
     witness: Json  # without `until` and `tube`
-    polynomial: Polynomial
+    last: Ball
+    peak: int  # about log2 of its largest entry
     defect: Fraction  # about
     variation: float  # of its entries, relative to the largest; 0 if the field is linear
 
@@ -65,9 +68,9 @@ class Found:
         )
 
 
-def _coarse(length: Fraction) -> Fraction:
-    """With three binary digits, so that times stay short fractions."""
-    unit = dyadic(1, approx_log2(length) - 3)
+def short_share(length: Fraction, digits: int = 3) -> Fraction:
+    """With few binary digits, so that times stay short fractions."""
+    unit = dyadic(1, approx_log2(length) - digits)
     return min(Fraction(1), length // unit * unit)
 
 
@@ -76,7 +79,7 @@ class Marcher:
 
     def __init__(self, values: Values, segment: Segment, careful: bool, carried: bool) -> None:
         """If `careful`, no defect is judged in doubles. If `carried`, defects add to errors."""
-        self._carried = carried
+        self._carried, self.compresses = carried, carried and values.bits == DOUBLE
         self._values, self._segment, self._careful = values, segment, careful
         self.field = ApproxField(values, segment)
 
@@ -108,12 +111,14 @@ class Marcher:
             return 2, 0
         c, degree = piece.polynomial.coefficients, self.field.degree
         rows = (c.run(k * c.shape[1], c.shape[1:]) for k in range(c.shape[0]))
-        sizes = np.array([LEAST if x.is_zero else x.magnitude for x in rows]) * np.log(2)
+        sizes = np.array([magnitude(x) if x.largest() else LEAST for x in rows]) * np.log(2)
         logs = np.log(_ELLIPSES)
         stretch = special.logsumexp(sizes + np.outer(logs, np.arange(len(sizes))), axis=1)
         swelling = (max(1, min(degree, 4)) - 1) * (stretch - special.logsumexp(sizes))
         bound = np.log(8 * gain * c.shape[1] ** 0.5) + stretch + swelling
         counts = np.maximum(np.ceil((bound - level * np.log(2)) / logs) + 1, len(sizes))
+        if c.bits == DOUBLE:  # whose range is short
+            counts[1:][(logs * len(sizes) > 200)[1:] | (stretch + swelling > 200)[1:]] = 1e9
         index = int(np.argmin(counts))
         if degree <= 4:
             return _ELLIPSES[index], int(counts[index])
@@ -144,7 +149,8 @@ class Marcher:
         solver = Collocation(self.field, stiffness, done, until)
 
         def defects_for(c: Array) -> tuple[Fraction, Fraction]:
-            return demand(Fraction(size(c) * len(c) ** 0.5), until - done)
+            norm = size(c) * len(c) ** 0.5 if self._carried else solver.local_norm(c)
+            return demand(Fraction(norm), until - done)
 
         found = self._in_doubles(
             solver, approx_doubles(y), pace, lambda c: approx_float(defects_for(c)[1])
@@ -154,9 +160,7 @@ class Marcher:
         guess, gain = found[0], Fraction(solver.gain)
         (needed, aim), noise = defects_for(guess), Fraction(max(found[1], solver.noise(guess)))
         piece_of = partial(Piece, self._values, self._segment, done, until)
-        exactly = self._careful or noise > needed
-        if exactly and y.bits <= SHORT_BITS:
-            raise TooWide("short balls are no better than doubles")
+        exactly = y.bits != DOUBLE and (self._careful or noise > needed)
         # Past doubles, a few more bits cost little.
         defect = max(aim, needed / 256 if exactly else noise)
         if not exactly:
@@ -168,8 +172,10 @@ class Marcher:
         pace.degree = max(_DEGREES[0], _terms_needed(guess, float(noise if exactly else defect)))
         c = trimmed(c, defect / 4 / gain)
         unit = defect / (4 * (gain + c.shape[0]) * c.shape[0] * ceil_sqrt(c.size))
-        stated = encoded(c, unit)
-        polynomial = Polynomial(matrix(stated, y.bits, y.is_complex), y.shape)
+        stated = {"coefficients": encoded(c, unit)}
+        if self.compresses:
+            stated = compressed(approx_doubles(c), y.shape, float(defect / 8 / gain)) or stated
+        polynomial = read_polynomial(stated, y.shape, y.bits, y.is_complex)
         # Nodes are dear, so where errors are not carried on, the remainder may have the margin.
         remainder = defect / 16 if self._carried else max(defect / 16, needed * (until - done) / 4)
         level = max(LEAST, approx_log2(remainder) if remainder else LEAST)
@@ -183,14 +189,15 @@ class Marcher:
                 seen = Fraction(np.nan_to_num(solver.defect(guess, count), nan=1e300))
             if seen > 2 * defect:
                 return None
-        witness = {"coefficients": stated, "ellipse": rho, "level": level}
+        witness = stated | {"ellipse": rho, "level": level}
         speed = np.abs(chebyshev.chebder(guess)).sum(axis=0).max()
         largest = np.abs(chebyshev.chebval(np.linspace(-1, 1, 5), guess)).max()
         variation = 0 if self.field.is_linear else speed / (largest or 1)
         return Found(
             until,
             witness,
-            polynomial,
+            polynomial.at_end(1),
+            magnitude(polynomial.coefficients) if polynomial.coefficients.largest() else LEAST,
             defect + 2 * remainder * (not self._carried),
             float(variation),
         )
@@ -200,17 +207,17 @@ class Marcher:
         start, time = approx_doubles(y), self.field.start + self.field.span * float(done)
         norm, obstacle = size(start[None]), None
         with np.errstate(all="ignore"):
-            stiffness = Stiffness(self.field.linearized(np.array([time]), start[None]), start)
+            stiffness = stiffness_of(self.field, time, start)
             while pace.length >= _SHORTEST and not obstacle:
                 until = Fraction(1) if done + pace.length * 9 / 8 >= 1 else done + pace.length
                 # The search may run into anything on a piece that is too long.
                 with suppress(Refusal, ArithmeticError, ValueError, np.linalg.LinAlgError):
                     if found := self._attempt(y, stiffness, done, until, pace, demand):
                         factor = 1 + Fraction((pace.degree <= 14) + (pace.degree <= 19), 2)
-                        pace.length = _coarse((until - done) * factor)
+                        pace.length = short_share((until - done) * factor)
                         pace.degree = min(_DEGREES[1], pace.degree + 3 * (factor > 1) + 1)
                         return found
-                pace.length, pace.degree = _coarse((until - done) / 2), min(pace.degree, 20)
+                pace.length, pace.degree = short_share((until - done) / 2), min(pace.degree, 20)
                 if pace.length < _AHEAD / 16:
                     obstacle = self._obstacle(y, done, self.field(np.array([time]), start[None]))
         if not obstacle and not norm < 1e150:
@@ -219,7 +226,8 @@ class Marcher:
         # Rounded towards the start, so that a solution does not seem to reach its own blow-up.
         reached = Fraction(time) - Fraction(self.field.span) * done / 10**12
         shown = rounded(reached, 10, up=self.field.span < 0)
-        raise Refusal("rejected", f"it reached t = {shown} {_DEAD_END}: {obstacle or short}")
+        message = f"it reached t = {shown} and no further: {obstacle or short}"
+        raise Refusal("rejected", message, Cause.DEAD_END)
 
     def _obstacle(self, y: Ball, done: Fraction, rate: Array) -> str | None:
         """What keeps the field from being smooth on the way that lies just ahead, if anything."""
@@ -233,12 +241,9 @@ class Marcher:
         return None
 
 
-def is_hopeless(error: Exception) -> bool:
-    """Whether the search stalled, or a substep is unstable. An explicit integrator would fail too.
-
-    These come as refusals through the verifier's interpreter, which passes on only their words.
-    """
-    return _DEAD_END in str(error) or f"flow: {TOO_STIFF}" in str(error)
+def is_hopeless(error: CertifyError) -> bool:
+    """Whether the search stalled, or a substep is unstable. An explicit method would fail too."""
+    return error.cause in (Cause.DEAD_END, Cause.UNSTABLE)
 
 
 def _terms_needed(c: Array, defect: float) -> int:

@@ -6,10 +6,11 @@ from fractions import Fraction
 import numpy as np
 
 from certify.search.arrays.collocation import Collocation, size
-from certify.search.arrays.conversion import Array, approx_scaled, ball_of
+from certify.search.arrays.conversion import Array, approx_scaled, ball_of, magnitude
 from certify.search.arrays.fine_field import approx_defects
-from certify.verifier.arithmetic.array_ball import Ball, approx_log2, dyadic
+from certify.verifier.arithmetic.ball import Ball, approx_log2, dyadic
 from certify.verifier.arithmetic.chebyshev import Polynomial
+from certify.verifier.arithmetic.integer_ball import IntegerBall
 from certify.verifier.arrays.pieces import Piece
 
 _GAIN = 48  # bits from one correction, at best
@@ -17,11 +18,11 @@ _MOST_TERMS = 600
 _SMALL = 1024  # entries
 
 
-def _summed(c: Ball, correction: Ball) -> Ball:
-    terms, entries = correction.shape
+def _summed(before: Ball, correction: Ball) -> Ball:
+    c, (terms, entries) = before.on_integers(), correction.shape
     zeros = [0] * (terms * entries - c.size)
-    padded = Ball((terms, entries), tuple(x + zeros for x in c.parts), c.exponent, 0, c.bits)
-    return (padded + correction).middle()
+    padded = IntegerBall((terms, entries), tuple(x + zeros for x in c.parts), c.exponent, 0, c.bits)
+    return (padded + correction.on_integers()).middle()
 
 
 def trimmed(c: Ball, negligible: Fraction) -> Ball:
@@ -40,7 +41,7 @@ def _defects(piece: Piece, solver: Collocation, c: Ball, count: int) -> tuple[Ar
     if c.shape[1] <= _SMALL:
         return approx_defects(solver.field, solver.lower, solver.upper, c, count)
     balls = [x.middle() for x in piece.defects(count)]  # these skip the zeros of a large stencil
-    exponent = max(x.magnitude for x in balls)
+    exponent = max(map(magnitude, balls))
     return np.stack([approx_scaled(x, exponent) for x in balls]), exponent
 
 

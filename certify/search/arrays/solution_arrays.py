@@ -2,39 +2,69 @@
 
 import io
 from collections.abc import Mapping
-from fractions import Fraction
-from math import inf, nextafter
+from math import inf, nextafter, prod
+from typing import cast
 
 import numpy as np
 
 from certify.result import FrozenMap, Result
-from certify.search.arrays.conversion import Array, approx_doubles
-from certify.verifier.arithmetic.array_ball import Ball, imaginary_unit
+from certify.search.arrays.conversion import Array, approx_doubles, approx_float, as_doubles
+from certify.verifier.arithmetic.ball import Ball
 from certify.verifier.arrays.array_step import ArrayChain
+from certify.verifier.arrays.factored.low_rank import LowRank, Solution, distance
+from certify.verifier.arrays.factorizations import Factors
 from certify.verifier.arrays.setting import Setting
 from certify.verifier.arrays.values import constant
 from certify.verifier.language.graph import Node
-from certify.verifier.language.problem import Equation
+from certify.verifier.refusal import MAX_DENSE
 
 
-def _radius(x: Ball, middle: Array) -> float:
-    """Above the distance from `middle` to every member of `x`."""
-    if not np.isfinite(middle).all():
-        return inf
-    real, imag = (
-        Ball.of([*map(Fraction, part.ravel().tolist())], x.shape, x.bits)
-        for part in (middle.real, middle.imag)
-    )
-    return nextafter(float((x - real - imaginary_unit(x.bits) * imag).upper()), inf)
+def _radius(x: Solution, middle: Solution) -> float:
+    return nextafter(approx_float(distance(x, middle)[1]), inf)
 
 
-def _exact(times: list[Node], values: list[Ball]) -> dict[str, Array]:
+def _as_ball(x: Array, like: Ball) -> Ball:
+    parts = [y for y in as_doubles(x).values() if isinstance(y, bytes)]
+    return like.of_doubles(parts, x.shape, like.bits)
+
+
+def _in_full(values: list[Ball]) -> dict[str, Array]:
     middles = [*map(approx_doubles, values)]
-    return {
-        "t": np.array([approx_doubles(constant(t, 72)) for t in times]),
-        "exact": np.stack(middles),
-        "radius": np.array([*map(_radius, values, middles)]),
-    }
+    radii = [
+        _radius(x, _as_ball(middle, x)) if np.isfinite(middle).all() else inf
+        for x, middle in zip(values, middles, strict=True)
+    ]
+    return {"exact": np.stack(middles), "radius": np.array(radii)}
+
+
+def _in_factors(values: list[LowRank]) -> dict[str, Array]:
+    """With orthonormal columns, a diagonal S, and zeros where the rank is lower."""
+    found = []
+    for x in values:
+        u, s, v = map(approx_doubles, x.factors)
+        p, sigma, adjoint = np.linalg.svd(s, full_matrices=False)
+        rank = max(1, int(np.sum(sigma > approx_float(x.radius) / 16)))
+        found.append((u @ p[:, :rank], np.diag(sigma[:rank]), v @ adjoint[:rank].conj().T))
+    radii = [
+        _radius(x, LowRank(cast(Factors, tuple(_as_ball(y, x.factors[1]) for y in factors))))
+        for x, factors in zip(values, found, strict=True)
+    ]
+    rank, arrays = max(len(s) for _, s, _ in found), {"radius": np.array(radii)}
+    for name, parts in zip("USV", zip(*found, strict=True), strict=True):
+        widths = [(0, rank - x.shape[1]) for x in parts]
+        padded = (
+            np.pad(x, [k if name == "S" else (0, 0), k]) for x, k in zip(parts, widths, strict=True)
+        )
+        arrays[f"exact_{name}"] = np.stack([*padded])
+    return arrays
+
+
+def _exact(times: list[Node], values: list[Solution]) -> dict[str, Array]:
+    t = {"t": np.array([approx_doubles(constant(t, 72)) for t in times])}
+    factored = [x for x in values if isinstance(x, LowRank)]
+    if factored and len(values) * prod(values[0].shape) > MAX_DENSE:
+        return t | _in_factors(factored)
+    return t | _in_full([x.in_full() if isinstance(x, LowRank) else x for x in values])
 
 
 def approx_arrays(setting: Setting, chains: Mapping[str, ArrayChain]) -> FrozenMap[Array]:
@@ -46,22 +76,6 @@ def approx_arrays(setting: Setting, chains: Mapping[str, ArrayChain]) -> FrozenM
     for method in setting.methods if setting.kind == "solve" else ():
         factors = chains[setting.track(method, n)].run.factors[0]
         arrays |= zip("USV", map(approx_doubles, factors), strict=True)
-    return FrozenMap(arrays)
-
-
-def approx_arrays_of_entries(result: Result, equation: Equation, rank: int) -> FrozenMap[Array]:
-    """The same for a `solve` of format 1, whose claims have all entries."""
-
-    def ball(prefix: str) -> Ball:
-        names = (".".join([prefix, *map(str, i)]) for i in np.ndindex(equation.shape or (1,)))
-        bounds = [result.quantities[name] for name in names]
-        middle = Ball.of([(x.lower + x.upper) / 2 for x in bounds], equation.shape, 128)
-        return middle.widened(Ball.of([x.width / 2 for x in bounds], equation.shape, 64).upper())
-
-    arrays = _exact([equation.t_end], [ball("exact")])
-    if result.parameters["methods"]:
-        u, s, vt = np.linalg.svd(approx_doubles(ball("approx")))
-        arrays |= {"U": u[:, :rank], "S": np.diag(s[:rank]), "V": vt[:rank].T}
     return FrozenMap(arrays)
 
 

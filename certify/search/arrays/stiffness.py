@@ -1,14 +1,19 @@
-"""A stand-in E -> A E + E B for a field's derivative, with which implicit systems are cheap."""
+"""Stand-ins for a field's derivative, with which implicit systems are cheap to solve."""
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
 
+from certify.search.arrays.approx_field import ApproxField
 from certify.search.arrays.conversion import Array
+from certify.search.arrays.jacobian import sparse_jacobian
 
 _WHOLE = 160  # real unknowns, up to which A is the whole Jacobian
+_LONGEST = 1024  # side, up to which A and B may be full
 _PROBES = 1 << 20  # entries of the directions that are tried at one time
 
 
@@ -21,16 +26,31 @@ def _schur(a: Array) -> tuple[Array, Array]:
     return triangle, vectors
 
 
+def approx_norm(change: Callable[[Array], Array], y: Array, rounds: int) -> float:
+    """Of a linear map that takes and gives many arrays like `y` at once, by the power method."""
+    e, norm = np.random.default_rng(0).standard_normal((1, *y.shape)).astype(y.dtype), 0.0
+    for _ in range(rounds):
+        e = change(e / (np.linalg.norm(e) or 1))
+        norm = max(norm, float(np.linalg.norm(e)))
+    return norm
+
+
 class Stiffness:
-    """Of the linear map `change`, which takes and gives many arrays like `y` at once."""
+    """E -> A E + E B, for the linear map `change`."""
 
     def __init__(self, change: Callable[[Array], Array], y: Array) -> None:
         self._change, self._y = change, y
         self._whole = y.size * (1 + np.iscomplexobj(y)) <= _WHOLE
-        e, self.norm = np.random.default_rng(0).standard_normal((1, *y.shape)).astype(y.dtype), 0.0
-        for _ in range(4):
-            e = change(e / (np.linalg.norm(e) or 1))
-            self.norm = max(self.norm, float(np.linalg.norm(e)))
+        self.norm = approx_norm(change, y, 4)
+
+    def fits(self) -> bool:
+        """A E + E B leaves nothing of u v^T outside the rows u and the columns v."""
+        if self._whole or self._y.ndim < 2:
+            return self._whole
+        u, v = (np.random.default_rng(k).choice([-1, 1], k) / np.sqrt(k) for k in self._y.shape)
+        rest = self._change(np.outer(u, v)[None].astype(self._y.dtype))[0]
+        rest = rest - np.outer(u, u @ rest)
+        return bool(np.linalg.norm(rest - np.outer(rest @ v, v)) < self.norm / 256)
 
     def _as_matrices(self, x: Array) -> Array:
         if self._whole:  # on real and imaginary parts, since the map may conjugate
@@ -81,3 +101,40 @@ class Stiffness:
         x = np.tensordot(z, x, 1)
         real = not any(map(np.iscomplexobj, (za, zb, self._y)))
         return self._as_unknowns(za @ (x.real.copy() if real else x) @ zb.conj().T)
+
+
+class SparseStiffness(Stiffness):
+    """The Jacobian itself, with one sparse factorization for each node of a piece."""
+
+    def __init__(self, change: Callable[[Array], Array], y: Array, jacobian: Any) -> None:
+        super().__init__(change, y)
+        self._jacobian = sparse.csc_array(jacobian)
+        self._key: object = None
+        self._factors: list[Any] = []
+
+    def solve(self, schur: tuple[Array, Array], half: float, right: Array) -> Array:
+        if self.norm * abs(half) < 1:
+            return right
+        triangle, z = schur
+        taus = half * triangle.diagonal()
+        if self._key != (key := (half, len(z))):
+            unit = sparse.identity(self._y.size, format="csc")
+            systems = (sparse.csc_array(unit - tau * self._jacobian) for tau in taus)
+            self._key, self._factors = key, [splu(x, "MMD_AT_PLUS_A") for x in systems]
+        x = z.conj().T @ right.reshape(len(z), -1)
+        images = np.zeros_like(x)
+        for k in reversed(range(len(x))):
+            known = x[k] + half * triangle[k, k + 1 :] @ images[k + 1 :]
+            x[k] = self._factors[k].solve(known)
+            images[k] = (x[k] - known) / taus[k]
+        x = (z @ x).reshape(right.shape)
+        return x if np.iscomplexobj(self._y) else np.ascontiguousarray(x.real)
+
+
+def stiffness_of(field: ApproxField, time: float, y: Array) -> Stiffness:
+    at = np.array([time]), y[None]
+    simple = Stiffness(change := field.linearized(*at), y)
+    if not field.change or (simple.fits() and max(y.shape, default=1) <= _LONGEST):
+        return simple
+    jacobian = sparse_jacobian(field.change, field.coefficients(*at))
+    return simple if jacobian is None else SparseStiffness(change, y, jacobian)

@@ -4,31 +4,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from operator import neg
 
 from ..refusal import require
-from . import elementary
-from .array_ball import Ball, Shape, ceil_sqrt, imaginary_unit
+from .ball import Ball, Shape, ceil_sqrt, imaginary_unit
 from .discs import Discs
-from .matrix import rows
+from .integer_ball import IntegerBall
 from .model import pi
-from .products import Operand, matrix_product
 
 _BATCH = 1 << 19  # entries that are in memory at one time
 
 
-def pi_ball(bits: int) -> Ball:
+def pi_ball(bits: int) -> IntegerBall:
     value = pi(bits)
-    return Ball((), ([*value.centre],), -bits, value.radius, bits)
+    return IntegerBall((), ([*value.centre],), -bits, value.radius, bits)
 
 
 @lru_cache(maxsize=256)
-def cosines(count: int, bits: int) -> Ball:
+def cosines(count: int, bits: int) -> IntegerBall:
     """cos(j pi / (2 count)) for j below 4 count."""
-    shares = Ball.of([Fraction(j, 2 * count) for j in range(count + 1)], (count + 1,), bits)
-    quarter = elementary.exp(imaginary_unit(bits) * pi_ball(bits) * shares).real()
+    shares = IntegerBall.of([Fraction(j, 2 * count) for j in range(count + 1)], (count + 1,), bits)
+    quarter = (imaginary_unit(bits).on_integers() * pi_ball(bits) * shares).exp().real()
     half = [*range(count), *range(2 * count + 1, count, -1)]
-    return Ball.gathered([quarter, -quarter], half + half[-2:0:-1], (4 * count,))
+    return IntegerBall.gathered([quarter, -quarter], half + half[-2:0:-1], (4 * count,))
 
 
 @dataclass(frozen=True)
@@ -43,36 +40,27 @@ class Polynomial:
         return self.coefficients.shape[0]
 
     def at_end(self, sign: int) -> Ball:
-        c = self.coefficients
-        signed = (
-            (row if sign**k > 0 else map(neg, row) for k, row in enumerate(rows(x, c.shape[1])))
-            for x in c.parts
-        )
-        parts = tuple([*map(sum, zip(*x, strict=True))] for x in signed)
-        return Ball(self.shape, parts, c.exponent, 0, c.bits)
+        return self.coefficients.weighted([[sign**k for k in range(self.terms)]]).run(0, self.shape)
 
     def at(self, s: Ball) -> Ball:
         """For the members of `s` that lie in [-1, 1]."""
-        x = s.middle().at_bits(s.bits + 2 * self.terms)  # the recurrence loses that much
+        c, x = self.coefficients, s.middle().on_integers()
+        x = x.at_bits(x.bits + 2 * self.terms)  # the recurrence loses that much
         values = [x.number(1), x]
         while len(values) < self.terms:
             values.append((x + x) * values[-1] - values[-2])
         # Up to 1 / n^2 outside the interval, |T_k'| <= 4 k^2.
-        slope = 4 * self.terms**2 * ceil_sqrt(self.terms) * self.coefficients.upper()
+        slope = 4 * self.terms**2 * ceil_sqrt(self.terms) * c.upper()
         require(s.error() * self.terms**2 <= 1, "a time is too uncertain")
-        row = Ball.gathered(values, range(self.terms), (self.terms,))
-        return (row @ self.coefficients).run(0, self.shape).widened(slope * s.error())
+        row = IntegerBall.gathered(values, range(self.terms), (self.terms,))
+        value = c.of_integers(row, row.bits) @ c
+        return value.run(0, self.shape).widened(slope * s.error())
 
     def derivative(self) -> Ball:
-        """Its coefficients, by d_(k-1) = d_(k+1) + 2 k c_k, with d_0 halved."""
-        c, size, parts = self.coefficients, self.coefficients.shape[1], []
-        for part in c.parts:
-            rows = [[0] * size] * (self.terms + 1)
-            for k in range(self.terms - 1, 0, -1):
-                pairs = zip(rows[k + 1], part[k * size : (k + 1) * size], strict=True)
-                rows[k - 1] = [d + 4 * k * x for d, x in pairs]
-            parts.append([d >> 1 for d in rows[0]] + [d for row in rows[1:-1] for d in row])
-        return Ball(c.shape, tuple(parts), c.exponent - 1, 0, c.bits)
+        """Its coefficients: T_k' has 2 k T_j for j = k - 1, k - 3, ..., with that of T_0 halved."""
+        n = range(self.terms)
+        weights = [[(2 * k if j else k) * (k > j) * ((k - j) % 2) for k in n] for j in n]
+        return self.coefficients.weighted(weights)
 
     def terms_and_slopes(self) -> Iterator[tuple[Ball, Ball]]:
         """c_k, and the same coefficient of P'."""
@@ -90,28 +78,23 @@ class Polynomial:
 
     def at_nodes(self, count: int) -> Iterator[tuple[Ball, Ball, Ball]]:
         """s, P(s) and P'(s) at the zeros s of T_count."""
-        bits = self.coefficients.bits
+        bits, like = self.coefficients.bits, self.coefficients.of_integers
         table, odd = cosines(count, bits + 32), range(1, 2 * count, 2)
         positions = [j * k % (4 * count) for j in odd for k in range(self.terms)]
-        basis = Ball.gathered([table], positions, (count, self.terms)).at_bits(bits)
+        basis = like(IntegerBall.gathered([table], positions, (count, self.terms)), bits)
         values, slopes = (self._rows(basis, c) for c in (self.coefficients, self.derivative()))
-        return zip((table.run(j, ()).at_bits(bits) for j in odd), values, slopes, strict=True)
+        return zip((like(table.run(j, ()), bits) for j in odd), values, slopes, strict=True)
 
     @cached_property
-    def _moduli(self) -> list[int]:
-        c = self.coefficients
-        return [*map(ceil_sqrt, c.squares())] if c.is_complex else [*map(abs, c.parts[0])]
+    def _moduli(self) -> Ball:
+        return self.coefficients.above_moduli()
 
     def on_ellipse(self, rho: int, bits: int) -> Discs:
         """Its values within the ellipse that has the foci -1 and 1 and half axes of the sum rho."""
-        c = self.coefficients
         # There |T_k| <= (rho^k + rho^-k) / 2.
-        weights = [0, *(rho**k + 1 for k in range(1, self.terms))]
-        left = Operand((weights,), self.terms, weights[-1])
-        sums, _ = matrix_product(left, Operand((self._moduli,), c.shape[1], c.peak))
-        return Discs(
-            c.run(0, self.shape).at_bits(bits), Ball(self.shape, sums, c.exponent - 1, 0, bits)
-        )
+        sums = self._moduli.weighted([[0, *(rho**k + 1 for k in range(1, self.terms))]])
+        spread = (sums * sums.number(Fraction(1, 2))).run(0, self.shape)
+        return Discs(self.coefficients.run(0, self.shape).at_bits(bits), spread.at_bits(bits))
 
     def on_parts(self, parts: int, bits: int) -> Iterator[Discs]:
         """Its values on each of so many equal parts of [-1, 1]."""
@@ -125,7 +108,7 @@ class Polynomial:
                 row.append(2 * s * row[-1] - row[-2])
             entries += row[:n]
         # The moduli of its coefficients bound |P'|.
-        reaches = Ball.of([Fraction(1, parts)] * n, (n,), bits)
+        reaches = c.of([Fraction(1, parts)] * n, (n,), bits)
         spread = (reaches @ abs(self.derivative().at_bits(bits))).run(0, self.shape)
-        for middle in self._rows(Ball.of(entries, (parts, n), bits), c):
+        for middle in self._rows(c.of(entries, (parts, n), bits), c):
             yield Discs(middle, spread)

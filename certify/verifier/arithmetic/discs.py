@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from math import prod
 from operator import matmul, mul
 
-from ..refusal import require
-from . import elementary
-from .array_ball import Ball, Shape, imaginary_unit
+from ..refusal import MAX_DENSE, Cause, expect, require
+from .ball import Ball, Shape, SparseProduct, imaginary_unit
 
 
-@dataclass(frozen=True, eq=False)
 class Discs:
     """For some member c of `centre` and r of `spread`, all z with |z - c| <= r entry by entry.
 
@@ -22,8 +20,8 @@ class Discs:
     analytic continuation of what they do to a function of a real variable.
     """
 
-    centre: Ball
-    spread: Ball | None = None
+    def __init__(self, centre: Ball, spread: Ball | None = None) -> None:
+        self.centre, self.spread = centre, spread
 
     @cached_property
     def _sizes(self) -> Ball:
@@ -38,8 +36,7 @@ class Discs:
         return self.centre.real() + self.spread if self.spread else self.centre.real()
 
     def full_spread(self) -> Ball:
-        zeros = [0] * self.centre.size
-        return self.spread or Ball(self.centre.shape, (zeros,), 0, 0, self.centre.bits)
+        return self.spread or self.centre.zeros()
 
     def number(self, value: int | Fraction) -> Discs:
         return Discs(self.centre.number(value))
@@ -62,12 +59,15 @@ class Discs:
     def total(self) -> Discs:
         return Discs(self.centre.total(), self.spread and self.spread.total())
 
+    def reshaped(self, shape: Shape) -> Discs:
+        return Discs(self.centre.run(0, shape), self.spread and self.spread.run(0, shape))
+
     @staticmethod
     def gathered(parts: Sequence[Discs], positions: Sequence[int], shape: Shape) -> Discs:
-        centre = Ball.gathered([x.centre for x in parts], positions, shape)
+        centre = parts[0].centre.gathered([x.centre for x in parts], positions, shape)
         if not any(x.spread for x in parts):
             return Discs(centre)
-        return Discs(centre, Ball.gathered([x.full_spread() for x in parts], positions, shape))
+        return Discs(centre, centre.gathered([x.full_spread() for x in parts], positions, shape))
 
     def __add__(self, other: Discs) -> Discs:
         spread = self.full_spread() + other.full_spread() if self.spread or other.spread else None
@@ -95,16 +95,16 @@ class Discs:
         return self.abs2().sqrt() if self.spread else Discs(self._sizes)
 
     def inv(self) -> Discs:
-        value = elementary.inv(self.centre)
+        value = self.centre.inv()
         if not self.spread:
             return Discs(value)
         room = self._sizes - self.spread
         require(room.least() > 0, "a divisor may be zero")
-        return Discs(value, self.spread * abs(value) * elementary.inv(room))
+        return Discs(value, self.spread * abs(value) * room.inv())
 
     def exp(self) -> Discs:
-        value = elementary.exp(self.centre)
-        return Discs(value, self.spread and elementary.exp(self.real_parts()) - abs(value))
+        value = self.centre.exp()
+        return Discs(value, self.spread and self.real_parts().exp() - abs(value))
 
     def _room(self, spread: Ball, what: str) -> Ball:
         """Below the distance of each disc from the negative half of the real line, and positive."""
@@ -113,16 +113,14 @@ class Discs:
         return room
 
     def log(self) -> Discs:
-        spread = self.spread and self.spread * elementary.inv(
-            self._room(self.spread, "a logarithm")
-        )
-        return Discs(elementary.log(self.centre), spread)
+        spread = self.spread and self.spread * self._room(self.spread, "a logarithm").inv()
+        return Discs(self.centre.log(), spread)
 
     def sqrt(self) -> Discs:
         if not self.spread:
-            return Discs(elementary.sqrt(self.centre))
-        root = elementary.sqrt(self._room(self.spread, "a square root or abs"))
-        return Discs(elementary.sqrt(self.centre), self.spread * elementary.inv(root + root))
+            return Discs(self.centre.sqrt())
+        root = self._room(self.spread, "a square root or abs").sqrt()
+        return Discs(self.centre.sqrt(), self.spread * (root + root).inv())
 
     # The other functions, by their formulas.
 
@@ -151,7 +149,51 @@ class Discs:
 
     def tanh(self) -> Discs:
         # tanh is odd, so any signs will do. These keep the exponentials small.
-        signs = [1 if x >= 0 else -1 for x in self.centre.parts[0]]
-        sign = Discs(Ball(self.centre.shape, (signs,), 0, 0, self.centre.bits))
+        sign = Discs(self.centre.signs())
         small = (self * sign * self.number(-2)).exp()
         return sign * ((small + self.number(1)).inv() * self.number(2) + self.number(-1))
+
+
+def check_dense(shape: Shape) -> None:
+    sides = " x ".join(map(str, shape))
+    large = f"a full {sides} array passes the limit of {MAX_DENSE} entries"
+    expect(prod(shape) <= MAX_DENSE, large, Cause.TOO_LARGE)
+
+
+class Sparse(Discs):
+    """A matrix with the vector `values` at `positions`. It is filled in only where it must be."""
+
+    spread = None
+
+    def __init__(self, values: Ball, shape: Shape, positions: Sequence[int]) -> None:
+        self.values, self.shape, self.positions = values, shape, positions
+
+    @cached_property
+    def centre(self) -> Ball:  # type: ignore[override]
+        check_dense(self.shape)
+        stored = [-1] * prod(self.shape)
+        for index, k in enumerate(self.positions):
+            stored[k] = index
+        return self.values.gathered([self.values], stored, self.shape)
+
+    @cached_property
+    def _plain(self) -> SparseProduct:
+        return self.values.as_sparse(self.shape, self.positions)
+
+    @cached_property
+    def _moduli(self) -> SparseProduct:
+        return abs(self.values).as_sparse(self.shape, self.positions)
+
+    @cached_property
+    def gain(self) -> Fraction:
+        """Above the spectral norm."""
+        x, (m, n) = self.values, self.shape
+        across, down = (
+            self._moduli(x.whole([1] * k, (k,), x.bits), left)
+            for k, left in ((n, True), (m, False))
+        )
+        return x.number(across.most() * down.most()).sqrt(nonnegative=True).most()
+
+    def times(self, x: Discs, left: bool) -> Discs:
+        """This matrix @ x if `left`, and else x @ this matrix."""
+        return Discs(self._plain(x.centre, left), x.spread and self._moduli(x.spread, left))

@@ -5,15 +5,36 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain, compress, count, repeat
-from operator import add, mul, sub
+from operator import add, lshift, mul, rshift, sub
 from struct import pack, unpack
 
+from .ball import ceil_sqrt
 from .matrix import rows
+from .polynomial import ceil_shift
 
 Parts = tuple[list[int], ...]  # the real parts and, unless the array is real, the imaginary ones
 _Sparse = list[tuple[list[int], list[int] | None]]  # each row without its zeros, and the columns
 _PACKED_BITS = 320  # past this, the empty half of each lane costs more than packing saves
 _WORD = 8  # bytes of the longest integers that `struct` converts, which it does quickly
+
+
+def shifted(parts: Parts, radius: int, drop: int) -> tuple[Parts, int]:
+    """The same ball in units that are 2^drop times as large."""
+    if drop <= 0:
+        moved = tuple([[*map(lshift, x, repeat(-drop))] for x in parts]) if drop else parts
+        return moved, radius << -drop
+    moved = tuple([[*map(rshift, x, repeat(drop))] for x in parts])
+    return moved, ceil_shift(radius, drop) + ceil_sqrt(sum(map(len, parts)))
+
+
+def sparse_product(
+    places: list[tuple[int, int]], height: int, width: int, a: list[int], b: list[int]
+) -> list[int]:
+    """The left factor has the entries `a` at these rows and columns."""
+    result, given = [[0] * width] * height, rows(b, width)
+    for (i, k), entry in zip(places, a, strict=True):
+        result[i] = [*map(add, result[i], map(mul, given[k], repeat(entry)))]
+    return [*chain.from_iterable(result)]
 
 
 def bilinear(real: Callable[[list[int], list[int]], list[int]], a: Parts, b: Parts) -> Parts:

@@ -1,21 +1,23 @@
-"""The quantities and the statements of a `solve` or `study` of format 2."""
+"""The quantities and the statements of a `solve`, `study` or `table` on whole arrays."""
 
-from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import pairwise
 from itertools import product as combinations
+from math import prod
 
-from ..arithmetic import elementary
-from ..arithmetic.array_ball import Ball, dyadic
+from ..arithmetic.ball import dyadic
 from ..arithmetic.decimals import rounded
+from ..arithmetic.integer_ball import IntegerBall
 from ..arithmetic.model import Interval
 from ..language.scheme import BUILT_IN
-from ..refusal import require
-from .array_step import ArrayChain
-from .factorizations import product
-from .runs import START, Run
-from .setting import COMPARE, Setting
+from ..refusal import Cause, require
+from .array_step import ArrayChain, SingularValues
+from .cautions import about_runs
+from .factored.low_rank import LowRank, Solution, distance
+from .factorizations import Factors, Svd, product
+from .runs import START
+from .setting import COMPARE, FLOOR, Setting
 from .values import constant
 
 MAX_LISTED = 144  # entries of X, up to which each has a claim of its own
@@ -23,9 +25,11 @@ MAX_LISTED = 144  # entries of X, up to which each has a claim of its own
 Confirm = Callable[[str, Interval], Interval]
 
 
-def _entries(name: str, x: Ball, is_complex: bool, confirm: Confirm) -> None:
-    suffixes = (".re", ".im") if is_complex else ("",)
-    for suffix, part in zip(suffixes, x.both_parts, strict=False) if x.size <= MAX_LISTED else ():
+def _entries(name: str, value: Solution, is_complex: bool, confirm: Confirm) -> None:
+    if prod(value.shape) > MAX_LISTED:
+        return
+    x = (value.in_full() if isinstance(value, LowRank) else value).on_integers()
+    for suffix, part in zip((".re", ".im") if is_complex else ("",), x.both_parts, strict=False):
         for index, c in zip(combinations(*map(range, x.shape or (1,))), part, strict=True):
             ends = dyadic(c - x.radius, x.exponent), dyadic(c + x.radius, x.exponent)
             confirm(".".join([name, *map(str, index)]) + suffix, ends)
@@ -34,10 +38,10 @@ def _entries(name: str, x: Ball, is_complex: bool, confirm: Confirm) -> None:
 def _order(before: Interval, after: Interval, ratio: Fraction) -> Interval:
     bits = 64 + max(end.denominator.bit_length() for end in (*before, *after))
     lower, upper, scale = (
-        elementary.log(Ball.of([x], (), bits))
+        IntegerBall.of([x], (), bits).log()
         for x in (before[0] / after[1], before[1] / after[0], ratio)
     )
-    return (lower * elementary.inv(scale)).least(), (upper * elementary.inv(scale)).most()
+    return (lower * scale.inv()).least(), (upper * scale.inv()).most()
 
 
 def _prefixes(setting: Setting, steps: int | None) -> dict[int, str]:
@@ -55,7 +59,7 @@ def _confirm_run(
     errors = {}
     for k, at in _prefixes(setting, n).items():
         y, rank = product(run.factors[k]), min(run.factors[k][1].shape) if k else run.rank
-        errors[k] = confirm(f"{at}{name}error", (y - exact[k]).norm())
+        errors[k] = confirm(f"{at}{name}error", distance(y, exact[k]))
         confirm(f"{at}{name}rank", (Fraction(rank), Fraction(rank)))
         if setting.kind == "solve":
             _entries(f"{at}approx", y, equation.is_complex, confirm)
@@ -68,7 +72,7 @@ def _confirm_run(
     return errors[0]
 
 
-def _about_runs(setting: Setting, runs: dict[str, Run]) -> list[str]:
+def _kind_of_runs(setting: Setting) -> list[str]:
     names = [name + " (as printed)" * (name not in BUILT_IN) for name in setting.methods]
     which = f"{', '.join(names)} at {', '.join(map(str, setting.steps))} steps"
     if not setting.tolerance:
@@ -78,25 +82,16 @@ def _about_runs(setting: Setting, runs: dict[str, Run]) -> list[str]:
             "bases that these two leave open; no built-in scheme depends on that choice."
         ]
     tolerance = rounded(setting.tolerance, 20, up=True)
-    lines = [
+    return [
         f"Each recorded run of {which} is a run TO A TOLERANCE: every flow, orth and truncate "
         f"meets its definition up to a relative residual of {tolerance}, each step's factors are "
         "rounded by no more than that, and all other arithmetic is exact. The errors and orders "
         "are those of the recorded runs, not of the exact schemes. Nothing is proved about how "
         "much other such runs differ: a flow, for one, may magnify its residual."
     ]
-    total = sum((run.open_choices for run in runs.values()), Counter[str]())
-    if total:
-        lines.append(
-            f"WARNING: to within the tolerance, {total['orth']} calls of orth may be deficient and "
-            f"{total['truncate']} of truncate may have another rank or no gap, in "
-            f"{', '.join(track for track, run in runs.items() if run.open_choices)}. Other runs "
-            "meet the same description there, and their errors may be quite different."
-        )
-    return lines
 
 
-def _statements(setting: Setting, chains: dict[str, ArrayChain]) -> list[str]:
+def _statements(setting: Setting) -> list[str]:
     problem = setting.problem
     lines = ["The exact solution exists from t_start to t_end. Norms are Frobenius norms."]
     if "radius" in problem.initial:
@@ -105,8 +100,7 @@ def _statements(setting: Setting, chains: dict[str, ArrayChain]) -> list[str]:
             "Low-rank runs start from X alone, and errors compare them with all those solutions."
         )
     if setting.methods:
-        runs = {track: chains[track].run for track, (method, _) in setting.runs.items() if method}
-        lines += _about_runs(setting, runs)
+        lines += _kind_of_runs(setting)
         if problem.rank_tolerance:
             lines.append("truncate chooses each rank by rank_tolerance alone.")
         if "t_eval" in problem.options:
@@ -116,30 +110,90 @@ def _statements(setting: Setting, chains: dict[str, ArrayChain]) -> list[str]:
             "compare.K.error is the distance from the exact solution of the K-th array that the "
             "certificate was given. Nothing is proved about how those arrays were computed."
         )
+    if setting.kind == "table":
+        lines.append(
+            "Each error is the distance, at t_end, of a given array from the exact solution. "
+            "Nothing is proved about where the arrays came from: their names and their numbers of "
+            "steps, and so the meaning of the orders, are as their author gave them."
+        )
+    if setting.floor:
+        lines.append(
+            "best.R.error is the distance of the exact solution at t_end from the matrices of "
+            "rank R or less. No result of that rank can have a smaller error."
+        )
     if problem.uses_h:
         lines.append("The problem itself depends on h: each step size has its own equation.")
     return lines
 
 
-def conclude(setting: Setting, chains: dict[str, ArrayChain], confirm: Confirm) -> list[str]:
-    """Confirm every quantity, and say in words what is proved."""
+def _relative(name: str, error: Interval, norm: Interval, confirm: Confirm) -> None:
+    if norm[0] > 0:
+        confirm(f"{name}relative_error", (error[0] / norm[1], error[1] / norm[0]))
+
+
+def _orders(name: str, errors: dict[int, Interval], confirm: Confirm) -> None:
+    for n, m in pairwise(errors):
+        if errors[n][0] > 0 and errors[m][0] > 0:
+            confirm(f"{name}.{n}-{m}.order", _order(errors[n], errors[m], Fraction(m, n)))
+
+
+def _floor(x: Solution, offered: SingularValues, ranks: list[int], confirm: Confirm) -> None:
+    """By Mirsky's theorem, the distance from a rank moves no more than the matrix does."""
+
+    def residual(factors: Factors) -> Fraction:
+        return distance(x, LowRank(factors))[1]
+
+    svd = Svd.check(x.shape, offered.p, offered.s, offered.w, residual)
+    for rank in ranks:
+        tail = IntegerBall.of([svd.tail(rank)], (), max(x.bits, 64)).sqrt(nonnegative=True)
+        lower, upper = max(Fraction(0), tail.least() - svd.distance), tail.most() + svd.distance
+        confirm(f"{FLOOR}.{rank}.error", (lower, upper) if rank < min(x.shape) else (lower, lower))
+
+
+def _confirm_exact(
+    setting: Setting, n: int | None, name: str, chains: dict[str, ArrayChain], confirm: Confirm
+) -> Interval:
+    """Returns the norm at t_end, as it is claimed."""
+    chain, equation, norms = chains[setting.exact(n)], setting.case(n).equation, {}
+    stays = f"{setting.exact(n)}: the solution may leave its tube"
+    require(chain.excess < 1, stays, Cause.TUBE)
+    for k, at in _prefixes(setting, n).items():
+        norms[k] = confirm(f"{at}{name}norm", chain.values[k].norm())
+        if setting.kind == "solve":
+            _entries(f"{at}exact", chain.values[k], equation.is_complex, confirm)
+    for k in range(len(setting.compared)):
+        exact = chain.values[1 + len(equation.t_eval) + k]
+        confirm(f"compare.{k}.error", distance(exact, chains[COMPARE].values[k]))
+    if setting.floor and (offered := chains[FLOOR].offered):
+        _floor(chain.values[0], offered, setting.floor, confirm)
+    return norms[0]
+
+
+def conclude(
+    setting: Setting, chains: dict[str, ArrayChain], confirm: Confirm
+) -> tuple[list[str], list[str]]:
+    """Confirm every quantity. Returns what is proved, in words, and warnings."""
     exact = {track: n for track, (method, n) in setting.runs.items() if not method}
-    for track, n in exact.items():
-        require(chains[track].excess < 1, f"{track}: the solution may leave its tube")
-        values, case = chains[track].values, setting.case(n)
-        for k, at in _prefixes(setting, n).items():
-            confirm(f"{at}exact.{f'{n}.' * (len(exact) > 1)}norm", values[k].norm())
-            if setting.kind == "solve":
-                _entries(f"{at}exact", values[k], case.equation.is_complex, confirm)
-        for k in range(len(setting.compared)):
-            error = chains[COMPARE].values[k] - values[1 + len(case.equation.t_eval) + k]
-            confirm(f"compare.{k}.error", error.norm())
-    for k, time in enumerate(case.equation.t_eval):
-        ball = constant(time, values[0].bits + 1024)
+    norms = {
+        track: _confirm_exact(setting, n, f"exact.{f'{n}.' * (len(exact) > 1)}", chains, confirm)
+        for track, n in exact.items()
+    }
+    last, n = [*exact.items()][-1]
+    for k, time in enumerate(setting.case(n).equation.t_eval):
+        ball = constant(time, chains[last].values[0].bits + 1024)
         confirm(f"at.{k}.t", (ball.least(), ball.most()))
+    of_runs = dict[tuple[str, int], Interval]()
     for method in setting.methods:
         errors = {n: _confirm_run(setting, method, n, chains, confirm) for n in setting.steps}
-        for n, m in pairwise(setting.steps):
-            if errors[n][0] > 0 and errors[m][0] > 0:
-                confirm(f"{method}.{n}-{m}.order", _order(errors[n], errors[m], Fraction(m, n)))
-    return _statements(setting, chains)
+        for n in errors if setting.kind == "study" and setting.version >= 3 else ():
+            _relative(f"{method}.{n}.", errors[n], norms[setting.exact(n)], confirm)
+        _orders(method, errors, confirm)
+        of_runs |= {(method, n): error for n, error in errors.items()}
+    given = iter(chains[COMPARE].values.values() if COMPARE in chains else ())
+    for name, steps in setting.table.items():
+        errors = {}
+        for n in steps:
+            errors[n] = confirm(f"{name}.{n}.error", distance(chains[last].values[0], next(given)))
+            _relative(f"{name}.{n}.", errors[n], norms[last], confirm)
+        _orders(name, errors, confirm)
+    return _statements(setting), about_runs(setting, chains, of_runs)

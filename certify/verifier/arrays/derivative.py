@@ -13,7 +13,7 @@ def direction_of(state: Node) -> Node:
     return variable(DIRECTION, state.shape, state.is_complex)
 
 
-def _slope(y: Node) -> Node:
+def slope_of(y: Node) -> Node:
     """f'(x), where y is f(x)."""
     (x,) = y.parts
     return {
@@ -41,12 +41,12 @@ def _rule(y: Node, changes: list[Node | None]) -> Node | None:
     d, x = reduce(add, filter(None, changes)), y.parts[0]
     if y.op in ("add", "mul", "matmul"):
         return d if d.shape == y.shape else node("gather", (d,), y.shape, (0,) * y.size)
-    if y.op in ("neg", "conj", "real", "imag", "transpose", "sum"):
+    if y.op in ("neg", "conj", "real", "imag", "transpose", "sum", "reshape"):
         return y.with_parts(d)
     if y.op in ("abs", "abs2"):
         along = entrywise("real", mul(entrywise("conj", x), d))
         return mul(number(2) if y.op == "abs2" else entrywise("inv", y), along)
-    return mul(_slope(y), d)
+    return mul(slope_of(y), d)
 
 
 @lru_cache(maxsize=64)

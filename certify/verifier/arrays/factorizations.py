@@ -1,12 +1,13 @@
 """What the witnesses of a QR factorization and of an SVD prove."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from itertools import accumulate, pairwise
 from operator import add
 
-from ..arithmetic.array_ball import Ball, dyadic, identity
+from ..arithmetic.ball import Ball, Shape, balls, identity
 from ..refusal import require
 from .witnesses import shaped
 
@@ -26,12 +27,14 @@ def skew(q: Ball) -> Fraction:
 def _kept(a: Ball, columns: int, first_row: int | None = None, first_column: int = 0) -> Ball:
     """The leading columns. With `first_row`, only the upper triangle of a larger matrix's block."""
     m, n = a.shape
+    if first_row is None and columns == n:
+        return a
     positions = [
         i * n + k if first_row is None or first_row + i <= first_column + k else -1
         for i in range(m)
         for k in range(columns)
     ]
-    return Ball.gathered([a], positions, (m, columns))
+    return a.gathered([a], positions, (m, columns))
 
 
 def _offsets(blocks: list[Ball]) -> list[int]:
@@ -68,24 +71,26 @@ class Svd:
     p: Ball
     s: list[Fraction]
     w: Ball
-    residual: Ball
+    residual: Fraction
     skews: tuple[Fraction, Fraction]
 
     @staticmethod
-    def check(x: Ball, p: Ball, s: Ball, w: Ball) -> "Svd":
-        (m, n), k = x.shape, s.size
+    def check(
+        shape: Shape, p: Ball, s: list[Fraction], w: Ball, residual: Callable[[Factors], Fraction]
+    ) -> "Svd":
+        """`residual` bounds the distance of X from a product."""
+        (m, n), k = shape, len(s)
         require(k <= min(m, n), "an SVD has too many singular values")
-        values = [dyadic(entry, s.exponent) for entry in s.parts[0]]
-        falling = all(a >= b for a, b in pairwise([*values, Fraction(0)]))
+        falling = all(a >= b for a, b in pairwise([*s, Fraction(0)]))
         require(falling, "the singular values rise, or one is negative")
-        factors = shaped(p, (m, k), "P"), _diagonal(values, x.bits), shaped(w, (n, k), "W")
-        return Svd(p, values, w, x - product(factors), (skew(p), skew(w)))
+        factors = shaped(p, (m, k), "P"), _diagonal(s, p.bits), shaped(w, (n, k), "W")
+        return Svd(p, s, w, residual(factors), (skew(p), skew(w)))
 
     @property
     def distance(self) -> Fraction:
         """From X to a matrix with exactly these singular values, and vectors within `skews`."""
         left, right = self.skews
-        return self.residual.upper() + self.s[0] * (left + right + left * right)
+        return self.residual + self.s[0] * (left + right + left * right)
 
     def tail(self, rank: int) -> Fraction:
         """The squared norm of what is discarded."""
@@ -101,4 +106,4 @@ class Svd:
 def _diagonal(values: list[Fraction], bits: int) -> Ball:
     n = len(values)
     positions = [i if i == k else -1 for i in range(n) for k in range(n)]
-    return Ball.gathered([Ball.of(values, (n,), bits)], positions, (n, n))
+    return balls(bits).gathered([balls(bits).of(values, (n,), bits)], positions, (n, n))

@@ -1,20 +1,23 @@
 """One polynomial on one piece of a flow: its defect, and how errors grow beside it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import count
 
-from ..arithmetic import elementary
-from ..arithmetic.array_ball import Ball, approx_log2, dyadic
+from ..arithmetic.ball import Ball, approx_log2, coarse, dyadic
 from ..arithmetic.chebyshev import Polynomial
 from ..arithmetic.discs import Discs
+from ..arithmetic.integer_ball import IntegerBall
 from ..language.graph import Node, minus, mul, variable, walk
-from ..refusal import MAX_MAGNITUDE, require
-from . import growth
+from ..refusal import MAX_MAGNITUDE, Cause, Refusal, require
 from .derivative import derivative, direction_of
+from .growth.by_norms import one_sided_bound
+from .growth.rates import Gauge, rate
 from .regrouping import regrouped
-from .times import STATE, TIME, segments
+from .times import TIME, segments, varies
 from .values import PARTIAL, Values
 
 TOO_STIFF = "the one-sided Lipschitz constant of the field may be too large for its stiffness"
@@ -38,11 +41,25 @@ class Segment:
     field: Node
     state: Node
 
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the field is a function of the time plus a constant map that is real-linear."""
+        change = derivative(self.field)
+        return not (change and varies(change))
+
     @property
     def is_affine(self) -> bool:
-        """Whether the field is a constant plus a constant linear map, over the reals."""
+        return self.is_linear and TIME.detail not in self.field.inputs
+
+    @cached_property
+    def length(self) -> Node:
+        return minus(self.end, self.start)
+
+    @cached_property
+    def change(self) -> Node | None:
+        """The derivative of the field, for a time that runs from 0 to 1."""
         change = derivative(self.field)
-        return TIME.detail not in self.field.inputs and not (change and STATE in change.inputs)
+        return change and mul(self.length, change)
 
 
 def segments_of(field: Node, state: Node, start: Node, end: Node) -> list[Segment]:
@@ -59,21 +76,39 @@ class Passage:
 
     def carry(self, error: Fraction) -> tuple[Fraction, Fraction]:
         """From the distance at the start: the largest on the way, and that at the end."""
-        require(error < 1 << MAX_MAGNITUDE, "the error bound passes the limit of 2^4096")
+        limit = "the error bound passes the limit of 2^4096"
+        require(error < 1 << MAX_MAGNITUDE, limit, Cause.GROWTH)
         most = max(Fraction(1), self.growth)
         return most * (error + self.defect), rounded_up(self.growth * error + most * self.defect)
 
 
-class Piece:
-    """The polynomial P(s), for s from -1 to 1, between two shares of a segment."""
+def growth_factor(rates: list[Fraction]) -> Fraction:
+    """From the rates on equal parts of a time of length 2."""
+    mu = Fraction(sum(rate for rate in rates if rate > 0) or sum(rates), len(rates))
+    require(mu <= 1024, TOO_STIFF, Cause.GROWTH)
+    return IntegerBall.of([2 * max(mu, Fraction(-1024))], (), 64).exp().most()
 
-    def __init__(
-        self, values: Values, segment: Segment, lower: Fraction, upper: Fraction, p: Polynomial
-    ) -> None:
-        self.values, self.segment, self.polynomial = values, segment, p
-        span = values.of(minus(segment.end, segment.start)).centre
+
+class Span:
+    """The time between two shares of a segment, as s runs from -1 to 1."""
+
+    def __init__(self, values: Values, segment: Segment, lower: Fraction, upper: Fraction) -> None:
+        self.values, self.segment, self.lower, self.upper = values, segment, lower, upper
+        span = values.of(segment.length).centre
         self._half = span * span.number((upper - lower) / 2)
         self._middle = values.of(segment.start).centre + span * span.number((upper + lower) / 2)
+
+    def start_and_length(self) -> tuple[Ball, Ball]:
+        return self._middle - self._half, self._half + self._half
+
+    def stride(self, y: Ball) -> Fraction:
+        """Below the length of the span times the field's largest norm at y, for s = -1, 0 and 1."""
+        norms = [Fraction(0)]
+        for time in (self._middle - self._half, self._middle, self._middle + self._half):
+            with suppress(Refusal):
+                values = self.values.within({TIME: Discs(time), self.segment.state: Discs(y)})
+                norms.append(values.of(self.segment.field).centre.lower())
+        return 2 * self._half.lower() * max(norms)
 
     def _over(self, reach: Fraction, y: Discs, s: Fraction | int = 0) -> Values:
         """Within `reach` of s."""
@@ -81,10 +116,44 @@ class Piece:
         time = Discs(middle + half * half.number(s), abs(half) * half.number(reach))
         return self.values.within({TIME: time, _HALF: Discs(half), self.segment.state: y})
 
+    def smooth_over(self, reach: Fraction, y: Discs, s: Fraction | int = 0) -> Values:
+        """The same, if the field is smooth there."""
+        values = self._over(reach, y, s)
+        for node in walk(self.segment.field):
+            if node.op in PARTIAL:
+                values.of(node)
+        return values
+
+    def _rate(self, values: Values, gauge: Gauge | None) -> Fraction:
+        """For the time s. Format 2 has no gauge, and only the bound by norms."""
+        segment = self.segment
+        if not (change := derivative(segment.field)) or not segment.change:
+            return Fraction(0)
+        if gauge is None:
+            return one_sided_bound(mul(_HALF, change), segment.state, values)
+        return rate(segment.change, segment.state, values, gauge) * (self.upper - self.lower) / 2
+
+    def growth(self, ranges: Callable[[], Iterable[Values]], gauge: Gauge | None) -> Fraction:
+        """Above the factor by which solutions move apart within the ranges of equal parts."""
+        # A linear field has one derivative everywhere.
+        fixed = self.segment.is_linear if gauge else self.segment.is_affine
+        tubes = [self.values.within({_HALF: Discs(self._half)})] if fixed else ranges()
+        return growth_factor([self._rate(values, gauge) for values in tubes])
+
+
+class Piece(Span):
+    """A recorded polynomial P(s)."""
+
+    def __init__(
+        self, values: Values, segment: Segment, lower: Fraction, upper: Fraction, p: Polynomial
+    ) -> None:
+        super().__init__(values, segment, lower, upper)
+        self.polynomial = p
+
     def at(self, time: Node) -> Ball:
         """P at a time that lies in the piece."""
         offset = self.values.of(time).centre - self._middle
-        return self.polynomial.at(offset * elementary.inv(self._half))
+        return self.polynomial.at(offset * self._half.inv())
 
     def plan(self, rho: int, level: int) -> tuple[int, Fraction]:
         """How many nodes it takes to interpolate the defect to 2^level, and the remainder."""
@@ -121,31 +190,11 @@ class Piece:
         else:
             nodes, remainder = self.plan(rho, level)
             square = sum(rounded_up(d.upper()) ** 2 for d in self.defects(nodes)) / Fraction(nodes)
-        mean = elementary.sqrt(Ball.of([square], (), growth.BITS), nonnegative=True).most()
+        mean = IntegerBall.of([square], (), 64).sqrt(nonnegative=True).most()
         return rounded_up(_MEAN_TO_INTEGRAL * mean + 2 * remainder)
 
     def smooth_near(self, tube: Fraction, parts: int = 1) -> Iterator[Values]:
         """Ranges within `tube` of P, part by part. Refuses unless the field is smooth there."""
-        for part, near in enumerate(self.polynomial.on_parts(parts, growth.BITS)):
+        for part, near in enumerate(self.polynomial.on_parts(parts, coarse(self.values.bits))):
             y = Discs(near.centre, near.full_spread() + near.centre.number(tube))
-            values = self._over(Fraction(1, parts), y, Fraction(2 * part + 1, parts) - 1)
-            for node in walk(self.segment.field):
-                if node.op in PARTIAL:
-                    values.of(node)
-            yield values
-
-    def growth(self, tube: Fraction, parts: int = 1) -> Fraction:
-        """Above the factor by which solutions move apart, while they are within `tube` of P.
-
-        That is over the whole piece. Over a part of it, the factor is below this or below 1.
-        """
-        change, state, rates = derivative(self.segment.field), self.segment.state, []
-        if self.segment.is_affine:  # with one derivative everywhere
-            parts, tubes = 1, iter([self.values.within({_HALF: Discs(self._half)})])
-        else:
-            tubes = self.smooth_near(tube, parts)
-        for values in tubes:
-            rates.append(growth.one_sided_bound(mul(_HALF, change), state, values) if change else 0)
-        mu = Fraction(sum(rate for rate in rates if rate > 0) or sum(rates), parts)
-        require(mu <= 1024, TOO_STIFF)
-        return elementary.exp(Ball.of([2 * max(mu, Fraction(-1024))], (), growth.BITS)).most()
+            yield self.smooth_over(Fraction(1, parts), y, Fraction(2 * part + 1, parts) - 1)

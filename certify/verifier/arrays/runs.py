@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..arithmetic.array_ball import Ball
+from ..arithmetic.ball import Ball
 from ..arithmetic.model import Interval
 from ..certificate.decoding import Json, sequence
 from ..language.graph import Node, adjoint, matmul, minus
@@ -27,7 +27,10 @@ class Run:
     sigma_min: Interval | None = None
     rank: int = 0
     residual: Fraction = Fraction(0)
+    # For warnings, as `Calls` has them.
     open_choices: Counter[str] = field(default_factory=Counter)
+    uneven: bool = False
+    leeway: Fraction = Fraction(0)
 
     def merge(self, other: "Run") -> None:
         self.factors |= other.factors
@@ -35,6 +38,7 @@ class Run:
         self.sigma_min = min(lower), min(upper)
         self.rank, self.residual = max(self.rank, other.rank), max(self.residual, other.residual)
         self.open_choices += other.open_choices
+        self.uneven, self.leeway = self.uneven or other.uneven, self.leeway + other.leeway
 
 
 def _initial(equation: Equation, calls: Calls) -> tuple[Node, Node, Node]:
@@ -70,7 +74,7 @@ def advance(
     if index:
         (m, n), (u, s, v) = equation.shape, start
         require((u.shape, v.shape) == ((m, s.shape[0]), (n, s.shape[1])), "its start does not fit")
-        factors = calls.given(u), calls.given(s), calls.given(v)
+        factors = calls.resumed(u, 1), calls.resumed(s, index), calls.resumed(v, 1)
     else:
         with place("the initial value"):
             factors = _initial(equation, calls)
@@ -87,6 +91,7 @@ def advance(
         else:  # a shorter step, from which the run does not go on
             run.factors[k] = step_to(time) if order(time, t) else enclosed(factors)
     require(not calls.unused, "it has witnesses that nothing uses")
-    calls.values.clear()  # a scheme's closures would keep them until the next collection
+    calls.forget()
     run.residual, run.open_choices = calls.residual, calls.open_choices
+    run.uneven, run.leeway = calls.uneven, calls.leeway
     return run

@@ -1,4 +1,4 @@
-"""The parameters of a `solve` or `study` of format 2, and the tracks that they demand."""
+"""The parameters of a `solve`, `study` or `table` on whole arrays, and the tracks they demand."""
 
 import re
 from fractions import Fraction
@@ -9,13 +9,15 @@ from ..certificate.decoding import Json, decimal, integer, record, sequence, sho
 from ..language.graph import Node, number
 from ..language.problem import Equation, Problem
 from ..language.scheme import BUILT_IN, Scheme
-from ..refusal import MAX_SAMPLED, MAX_STEPS, expect, place, require
+from ..refusal import MAX_DENSE, MAX_SAMPLED, MAX_STEPS, expect, place, require
 from .pieces import Segment, segments_of
 from .times import TIME, order, unknown
 
-COMPARE = "compare"
+COMPARE, FLOOR = "compare", "best"  # tracks
 MAX_METHODS = 32
 MAX_COMPARED = 1000
+TOO_MANY_TIMES = "too many times for a solution of this size"
+RESERVED = ("exact", "at", COMPARE, FLOOR)  # they begin the names of other quantities
 _NAME = re.compile(r"(?!(exact|compare|at)$)[a-z][a-z0-9_-]{0,63}")
 
 
@@ -27,10 +29,8 @@ class Case:
         self.direction = order(end, start)
         require(self.direction != 0, "t_end equals t_start")
         self.times = [end, *equation.t_eval, *compared]
-        expect(
-            len(self.times) * equation.x.size <= MAX_SAMPLED,
-            "too many times for a solution of this size",
-        )
+        few = equation.problem.reading >= 3 or len(self.times) * equation.x.size <= MAX_SAMPLED
+        expect(few, TOO_MANY_TIMES)  # format 3 counts once it knows how the solution is held
         inside = all(self.not_after(t, end) for t in equation.t_eval)
         expect(inside, "t_eval: a time lies past t_end")
         expect(all(self.not_after(start, t) for t in self.times), "a time lies before t_start")
@@ -57,10 +57,28 @@ class Case:
         return segments_of(equation.field(TIME, state), state, equation.t_start, self.last)
 
 
+def _runs(value: Json) -> dict[str, list[int]]:
+    """The names of a table, in their order, each with its numbers of steps."""
+    runs = {}
+    for entry in sequence(value, "runs", MAX_METHODS):
+        fields = record(entry, "a run", "name steps")
+        name, steps = fields["name"], sequence(fields["steps"], "steps", 64)
+        allowed = isinstance(name, str) and 0 < len(name) <= 64 and name.isprintable()
+        expect(allowed and name.split(".")[0] not in RESERVED, "a run's name is not allowed")
+        expect(name not in runs, "names must be distinct")
+        runs[name] = [integer(n, "steps", 1, 10**9) for n in steps]
+        expect(all(n < m for n, m in pairwise(runs[name])), "steps must increase")
+    return runs
+
+
 class Setting:
     def __init__(self, kind: str, parameters: Json, version: int = 2) -> None:
         keys = "problem methods schemes steps", "files tolerance compare"
-        fields = record(parameters, "parameters", *keys)
+        keys = ("problem runs not_finite", "files") if kind == "table" else keys
+        given = record(
+            parameters, "parameters", keys[0], keys[1] + " doubles floor" * (version > 2)
+        )
+        fields: dict[str, Json] = {"methods": [], "schemes": {}, "steps": []} | given
         self.kind, self.version = kind, version
         self.problem = Problem(fields["problem"], fields.get("files"), version)
         self.methods: list[str] = sequence(fields["methods"], "methods", MAX_METHODS)
@@ -92,6 +110,20 @@ class Setting:
         if self.compared:
             expect(self.exact(sizes[0]) == self.exact(sizes[-1]), "compare needs one equation")
             self.tracks[COMPARE] = len(self.compared)
+        self.table, self.not_finite = (_runs(fields.get(x, [])) for x in ("runs", "not_finite"))
+        if count := sum(map(len, self.table.values())):
+            self.tracks[COMPARE] = count
+        self.doubles = "doubles" in fields  # whether they suffice to check it
+        expect(fields.get("doubles", True) is True, "doubles must be true if it is there")
+        exactly = bool(self.methods and not self.tolerance)
+        expect(not (self.doubles and exactly), "an exact run is not checked on doubles")
+        ranks = sequence(fields.get("floor", []), "floor", 1 + MAX_METHODS)
+        self.floor = [integer(rank, "a rank", 1, MAX_DENSE) for rank in ranks]
+        if self.floor:
+            fits = not self.problem.uses_h and len(self.first_case.equation.shape) == 2
+            expect(fits, "the floor needs one equation, for a matrix")
+            expect(FLOOR not in self.methods, f"the floor excludes a method named {FLOOR}")
+            self.tracks[FLOOR] = 1
         if self.methods:
             expect(bool(self.problem.rank or self.problem.rank_tolerance), "a method needs a rank")
             self.case(sizes[0])
@@ -125,8 +157,16 @@ class Setting:
             self._cases[key] = Case(equation, [*map(number, self.compared)])
         return self._cases[key]
 
+    @property
+    def first_case(self) -> Case:
+        return self.case(min(self.steps, default=None))
+
     def describe(self) -> dict[str, Json]:
         foreign = {name: self.texts[name] for name in self.methods if name not in BUILT_IN}
         described: dict[str, Json] = {"problem": self.problem.describe(), "methods": self.methods}
         described |= {"steps": self.steps, "format": self.version, **self._given}
+        if self.kind == "table":
+            steps = {n for runs in (self.table, self.not_finite) for x in runs.values() for n in x}
+            described |= {"methods": [*(self.table | self.not_finite)], "steps": sorted(steps)}
+            described |= {"runs": self.table, "not_finite": self.not_finite}
         return described | ({"schemes": foreign} if foreign else {})

@@ -18,6 +18,11 @@ def unknown(shape: Shape, is_complex: bool) -> Node:
     return variable(STATE, shape, is_complex)
 
 
+def varies(a: Node) -> bool:
+    """Along a flow."""
+    return not a.inputs.isdisjoint((TIME.detail, STATE))
+
+
 def rewritten(root: Node, rule: Callable[[Node], Node]) -> Node:
     """From the leaves up, `rule` replaces each node, whose parts are replaced already."""
     return fold(root, lambda a, new: rule(a if [*a.parts] == new else a.with_parts(*new)), {})
@@ -33,6 +38,8 @@ def _form(a: Node, index: int = 0) -> _Form:
     """One entry, so that pi / 4 + pi / 4 is seen to be pi / 2."""
     if a.op == "exact":
         return _sum({}, {None: a.detail[index]}, 1)
+    if a.op == "reshape":
+        return _form(a.parts[0], index)
     if a.op == "gather":
         position = a.detail[index]
         for part in a.parts:

@@ -3,28 +3,37 @@
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from functools import lru_cache, partial
-from operator import add, matmul, mul, neg
+from operator import add, mul, neg
 
-from ..arithmetic import elementary
-from ..arithmetic.array_ball import Ball, dyadic, imaginary_unit
+from ..arithmetic.ball import DOUBLE, Ball, balls, dyadic, imaginary_unit
 from ..arithmetic.chebyshev import pi_ball
-from ..arithmetic.discs import Discs
+from ..arithmetic.discs import Discs, Sparse, check_dense
+from ..arithmetic.integer_ball import SHORT_BITS
 from ..language.entries import exact_value
-from ..language.graph import Node, fold
+from ..language.graph import Node, fold, walk
 from ..refusal import Refusal, expect, place
+from .terms import tidied
+
+
+def _product(a: Discs, b: Discs) -> Discs:
+    if isinstance(a, Sparse):
+        return a.times(b, left=True)
+    return b.times(a, left=False) if isinstance(b, Sparse) else a @ b
+
 
 # Those that are not smooth everywhere.
 PARTIAL = ("inv", "log", "sqrt", "abs", "arctan", "tanh")
 _OPERATIONS: dict[str, Callable[..., Discs]] = {
     "add": add,
     "mul": mul,
-    "matmul": matmul,
+    "matmul": _product,
     "neg": neg,
     "transpose": Discs.transposed,
     "sum": Discs.total,
     **{op: getattr(Discs, op) for op in ("conj", "real", "imag", "abs2", "exp", "sin", "cos")},
     **{op: getattr(Discs, op) for op in PARTIAL},
 }
+_SMALL = 1 << 12  # entries
 _GUARDS = (32, 256, 1024)  # bits to try in turn, where a constant spans many magnitudes
 
 
@@ -37,18 +46,26 @@ def _nonnegative(node: Node) -> bool:
     return not node.inputs and not node.is_complex and min(exact_value(node) or [Fraction(-1)]) >= 0
 
 
-def _apply(bits: int, node: Node, parts: list[Discs]) -> Discs:
+def apply(bits: int, node: Node, parts: list[Discs]) -> Discs:
+    """The value of a node, from those of its parts."""
+    if node.op == "sparse":
+        return Sparse(parts[0].centre, node.shape, node.detail)
+    check_dense(node.shape)
     match node.op:
         case "exact":
-            return Discs(Ball.of(node.detail, node.shape, bits))
+            return Discs(balls(bits).of(node.detail, node.shape, bits))
+        case "data":
+            return Discs(balls(bits).of_doubles([node.detail], node.shape, bits).as_constant())
         case "pi":
-            return Discs(pi_ball(bits))
+            return Discs(balls(bits).of_integers(pi_ball(max(bits, SHORT_BITS)), bits))
+        case "reshape":
+            return parts[0].reshaped(node.shape)
         case "i":
             return Discs(imaginary_unit(bits))
         case "gather":
             return Discs.gathered(parts, node.detail, node.shape)
         case "sqrt" if not parts[0].spread and _nonnegative(node.parts[0]):
-            return Discs(elementary.sqrt(parts[0].centre, nonnegative=True))
+            return Discs(parts[0].centre.sqrt(nonnegative=True))
         case "inv" | "log" | "sqrt" if node.detail:
             with place(str(node.detail)):
                 return _OPERATIONS[node.op](*parts)
@@ -58,11 +75,30 @@ def _apply(bits: int, node: Node, parts: list[Discs]) -> Discs:
 
 def _at_bits(node: Node, bits: int) -> Ball:
     known: dict[Node, Discs] = {}
-    return fold(node, partial(_apply, bits), known).centre
+    return fold(node, partial(apply, bits), known).centre
+
+
+def _on_doubles(root: Node) -> Ball:
+    """Small parts are worked out on integers, which keep all digits however much cancels."""
+    small: set[Node] = set()
+    for x in walk(root):
+        work = x.size * (x.parts[1].shape[0] // 8 if x.op == "matmul" else 0)
+        if max(x.size, work) <= _SMALL and x.op != "sparse" and small.issuperset(x.parts):
+            small.add(x)
+    outermost = {y for x in walk(root, small) for y in x.parts} | {root}
+    known = {
+        x: Discs(balls(DOUBLE).of_integers(constant(x, 72).on_integers(), DOUBLE))
+        for x in outermost & small
+        if x.op not in ("exact", "data")
+    }
+    return fold(root, partial(apply, DOUBLE), known).centre
 
 
 @lru_cache(maxsize=128)
 def constant(node: Node, bits: int) -> Ball:
+    node = tidied(node)
+    if bits == DOUBLE:
+        return _on_doubles(node)
     for guard in _GUARDS[:-1]:
         try:
             ball = _at_bits(node, bits + guard)
@@ -71,6 +107,11 @@ def constant(node: Node, bits: int) -> Ball:
         if ball.error() <= dyadic(1, -bits) * max(ball.lower(), Fraction(1, 1 << bits)):
             return ball.at_bits(bits)
     return _at_bits(node, bits + _GUARDS[-1]).at_bits(bits)
+
+
+@lru_cache(maxsize=256)
+def _sparse(node: Node, bits: int) -> Sparse:
+    return Sparse(constant(node.parts[0], bits), node.shape, node.detail)
 
 
 class Values(dict[Node, Discs]):
@@ -100,11 +141,17 @@ class Values(dict[Node, Discs]):
         if self._outer is not None:
             return self._outer.of(node)
         expect(not node.inputs, "a flow's time or unknown is used outside it")
-        self[node] = Discs(constant(node, self.bits))
+        tidy = tidied(node)
+        is_sparse = tidy.op == "sparse"
+        self[node] = _sparse(tidy, self.bits) if is_sparse else Discs(constant(node, self.bits))
         return self[node]
 
-    def _apply(self, node: Node, parts: list[Discs]) -> Discs:
-        return _apply(self.bits, node, parts)
-
     def of(self, node: Node) -> Discs:
-        return fold(node, self._apply, self)
+        return fold(node, partial(apply, self.bits), self)
+
+    def number(self, value: int | Fraction) -> Ball:
+        return balls(self.bits).of([value], (), self.bits)
+
+    def product(self, matrix: Node, x: Discs, left: bool) -> Discs:
+        """matrix @ x if `left`, and else x @ matrix."""
+        return _product(self.of(matrix), x) if left else _product(x, self.of(matrix))

@@ -2,8 +2,10 @@
 
 import json
 import re
+from collections.abc import Callable
 from fractions import Fraction
 from hashlib import sha256
+from io import BytesIO
 from typing import Any
 
 from .. import refusal as limits
@@ -17,6 +19,7 @@ _HEX = re.compile(r"-?(0|[1-9a-f][0-9a-f]*)")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 _FRACTION = re.compile(r"[0-9]{1,40}(/[1-9][0-9]{0,39})?")
 _PLAIN = bytes(range(127))
+MAGIC = b"certify\x03"  # then 8 bytes for the length of a JSON text, that text, and the arrays
 _TOO_DEEP = f"nested deeper than the limit of {limits.MAX_NESTING} levels"
 
 
@@ -49,8 +52,30 @@ def count_values(data: bytes) -> int:
     return sum(map(data.count, b",:[{"))
 
 
+def unpacked(data: bytes) -> tuple[bytes, Callable[[list[tuple[str, Json]]], Json], BytesIO]:
+    """The text of a binary file, a reader of objects that puts the arrays in, and what is left.
+
+    In the text, {"bytes": n} stands for the next n bytes that follow it.
+    """
+    rest = BytesIO(data)
+    rest.seek(len(MAGIC))
+
+    def taken(count: int) -> bytes:
+        expect(count <= len(data) - rest.tell(), "it ends too early; it may be cut or damaged")
+        return rest.read(count)
+
+    def read_object(pairs: list[tuple[str, Json]]) -> Json:
+        if (found := _unique(pairs)).keys() == {"bytes"}:
+            return taken(integer(found["bytes"], "bytes", 0, 1 << 60))
+        return found
+
+    return taken(int.from_bytes(taken(8), "little")), read_object, rest
+
+
 def parse(data: bytes) -> dict[str, Json]:
-    """A JSON object of this format version, in UTF-8, UTF-16 or UTF-32."""
+    """A JSON object of this format version, in UTF-8, UTF-16 or UTF-32, or a binary file."""
+    is_binary = data.startswith(MAGIC)
+    data, read_object, rest = unpacked(data) if is_binary else (data, _unique, BytesIO())
     expect(
         count_values(data) <= limits.MAX_FILE_VALUES,
         f"more than the limit of {limits.MAX_FILE_VALUES} values in one file",
@@ -62,7 +87,7 @@ def parse(data: bytes) -> dict[str, Json]:
     try:
         document = json.loads(
             data,
-            object_pairs_hook=_unique,
+            object_pairs_hook=read_object,
             parse_int=_short_integer,
             parse_float=_refuse_number,
             parse_constant=_refuse_number,
@@ -79,10 +104,13 @@ def parse(data: bytes) -> dict[str, Json]:
         f"{limits.FORMAT_VERSION}; use a newer release",
     )
     expect(_is_shallow(document), _TOO_DEEP)
+    expect(not is_binary or version >= 3, "a binary file has the format version 3 or more")
+    expect(not rest.read(1), "it has bytes that nothing uses")
     return dict(document)
 
 
 def _weight(value: Json) -> int:
+    expect(not isinstance(value, bytes), "only a step may be a binary file")
     if isinstance(value, dict):
         return _weight(list(value)) + _weight(list(value.values()))
     if isinstance(value, list):
@@ -92,14 +120,18 @@ def _weight(value: Json) -> int:
 
 def modest(value: Json, version: int) -> Json:
     """A value that is copied before it is understood."""
-    limit = limits.MAX_WEIGHT if version == 1 else limits.MAX_ARRAY_WEIGHT
+    limit = (limits.MAX_WEIGHT, limits.MAX_ARRAY_WEIGHT, limits.MAX_LARGE_MANIFEST)[version - 1]
     expect(_weight(value) <= limit, "the parameters or claims pass the limit of size")
     return value
 
 
+def _hashed(data: bytes) -> Json:
+    return {"sha256": sha256(data).hexdigest()}
+
+
 def canonical(value: Json) -> str:
     """The same text for the same content, however the file was formatted."""
-    return json.dumps(value, sort_keys=True, separators=(",", ":"))
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), default=_hashed)
 
 
 def digest(value: Json) -> str:
@@ -108,7 +140,7 @@ def digest(value: Json) -> str:
 
 def shown(value: Json) -> str:
     """A value from a file, safe to print."""
-    text = ascii(value[:60] if isinstance(value, str | list) else value)
+    text = ascii(value[:60] if isinstance(value, str | list | bytes) else value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from certify.verifier.arithmetic import chebyshev
-from certify.verifier.arithmetic.array_ball import Ball
 from certify.verifier.arithmetic.chebyshev import Polynomial, cosines
+from certify.verifier.arithmetic.integer_ball import IntegerBall
 from tests.verifier.balls import MP, array, ball_of, centre, entrywise, holds, norm, random_ball
 from tests.verifier.forge import refused
 
@@ -64,7 +64,7 @@ def test_the_terms_of_the_derivative(p):
 def test_values_elsewhere(p):
     for sign in (-1, 1):
         assert holds(p.at_end(sign), value(p, sign))
-    third = p.at(Ball.of([Fraction(1, 3)], (), 64))
+    third = p.at(IntegerBall.of([Fraction(1, 3)], (), 64))
     assert holds(third, value(p, MP.mpf(1) / 3))
     assert third.error() < 2**-44
     with refused("rejected", "a time is too uncertain"):
@@ -105,7 +105,7 @@ def test_the_range_on_an_ellipse(p, rho):
 def test_a_high_degree_keeps_its_bits_and_its_slope():
     weights = [k * k for k in range(200)]
     steep, step = Polynomial(ball_of(np.array([weights]).T), ()), Fraction(1, 2**30)
-    near = Ball.of([1 - step], (), 96)
+    near = IntegerBall.of([1 - step], (), 96)
     assert steep.at(near).error() < 2**-60
     assert holds(steep.at(near.widened(step)), array(sum(weights)))
 
@@ -115,6 +115,6 @@ def test_a_high_degree_keeps_its_bits_and_its_slope():
 def test_the_range_of_a_large_array_fills_the_lanes_of_a_packed_product(rho, terms):
     total = sum(rho**k + 1 for k in range(1, terms))
     for peak in (0, 2**39 - 2, -(-(2**79) // (total or 1))):
-        c = Ball((terms, 512), ([peak] * (terms * 512),), 0, 0, 200)
+        c = IntegerBall((terms, 512), ([peak] * (terms * 512),), 0, 0, 200)
         spread = Polynomial(c, (512,)).on_ellipse(rho, 200).spread
         assert spread.least() == spread.most() == Fraction(total * peak, 2)

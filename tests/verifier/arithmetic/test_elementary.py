@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from certify.verifier.arithmetic import elementary
-from certify.verifier.arithmetic.array_ball import Ball
+from certify.verifier.arithmetic.integer_ball import IntegerBall
 from tests.verifier.balls import MP, array, ball_of, entrywise, holds, member, random_ball, real
 from tests.verifier.forge import refused
 
@@ -33,7 +33,7 @@ def test_a_function_holds_the_image_of_every_member(name, is_complex):
 
 @pytest.mark.parametrize("x", [Fraction(1, 2**100), -(10**9), 2000, 0])
 def test_exp_far_from_one(x):
-    y = elementary.exp(Ball.of([x], (), 256))
+    y = elementary.exp(IntegerBall.of([x], (), 256))
     assert holds(y, array(MP.exp(real(Fraction(x)))))
     assert y.error() <= max(y.upper(), Fraction(1, 2**30000)) / 2**240
 
@@ -87,17 +87,17 @@ def test_the_root_of_what_is_known_not_to_be_negative():
 
 def test_every_rounding_is_charged():
     """They are too small, and too seldom at their worst, for a member to show them."""
-    x = Ball((8,), ([3 << 62] * 8, [1] * 8), -62, 0, 64)
+    x = IntegerBall((8,), ([3 << 62] * 8, [1] * 8), -62, 0, 64)
     assert elementary.inv(x).radius == 1 + 4
-    assert elementary.exp(Ball.of([Fraction(-1, 1024)] * 9, (9,), 64)).radius == 11 * 3
-    assert elementary.sqrt(Ball((9,), ([3] * 9,), 0, 0, 128)).radius == 1 + 3
+    assert elementary.exp(IntegerBall.of([Fraction(-1, 1024)] * 9, (9,), 64)).radius == 11 * 3
+    assert elementary.sqrt(IntegerBall((9,), ([3] * 9,), 0, 0, 128)).radius == 1 + 3
 
 
 def test_the_series_of_exp_is_used_as_the_proof_demands(monkeypatch):
     calls = []
     monkeypatch.setattr(elementary, "_series", lambda *x: calls.append(x) or (1 << x[2], 0))
     for bits in range(64, 200):
-        elementary.exp(Ball.of([1 - Fraction(1, 2**40)], (), bits))
+        elementary.exp(IntegerBall.of([1 - Fraction(1, 2**40)], (), bits))
     assert len(calls) == 136
     for a, _, bits, terms in calls:
         u = Fraction(a, 1 << bits)
@@ -107,6 +107,8 @@ def test_the_series_of_exp_is_used_as_the_proof_demands(monkeypatch):
 
 def test_exp_magnifies_an_error_by_its_largest_value(monkeypatch):
     x, found = ball_of([0.5]).widened(Fraction(1, 2)), []
-    monkeypatch.setattr(Ball, "widened", lambda y, error: found.append(error / y.most()) or y)
+    monkeypatch.setattr(
+        IntegerBall, "widened", lambda y, error: found.append(error / y.most()) or y
+    )
     elementary.exp(x)
     assert found[0] >= Fraction(3, 4)

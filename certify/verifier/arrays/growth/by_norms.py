@@ -1,4 +1,4 @@
-"""How fast two solutions can move apart: a bound mu of Re <E, F'(X) E> over all unit arrays E."""
+"""A bound mu of Re <E, F'(X) E> over all unit arrays E, as a sum over terms. Any field has one."""
 
 from __future__ import annotations
 
@@ -6,23 +6,24 @@ from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..arithmetic.array_ball import Ball, ceil_sqrt, identity, imaginary_unit
-from ..arithmetic.discs import Discs
-from ..arithmetic.spectrum import largest_real_part, spectral_norm
-from ..language.graph import Node, walk
-from .derivative import DIRECTION, direction_of
-from .values import Values
+from ...arithmetic.ball import balls, ceil_sqrt, coarse, identity, imaginary_unit
+from ...arithmetic.discs import Discs, Sparse
+from ...arithmetic.spectrum import largest_real_part, spectral_norm
+from ...language.graph import Node, walk
+from ..derivative import DIRECTION, direction_of
+from ..values import Values
 
-BITS = 64
 _SLACK = Fraction(1, 128)  # what a term may add to mu without being looked at more closely
 _MOST_PRODUCTS = 32
 _SMALL = 32  # real unknowns, up to which the Jacobian is formed
 _Sides = tuple[Discs | None, Discs | None]  # E -> A E B; None is the identity
 
 
-def _norm(a: Discs | None) -> Fraction:
+def norm_of(a: Discs | None) -> Fraction:
     if a is None:
         return Fraction(1)
+    if isinstance(a, Sparse):
+        return a.gain
     return spectral_norm(a.centre) + (spectral_norm(a.spread) if a.spread else 0)
 
 
@@ -34,12 +35,12 @@ def _two_sided(a: Discs | None, b: Discs | None) -> Fraction:
     """Either factor may be close to a multiple of the identity, as V^H V is."""
     if a is None or b is None:
         return max(_one_sided(x) for x in (a, b) if x)
-    bounds = [_norm(a) * _norm(b)]
+    bounds = [norm_of(a) * norm_of(b)]
     for main, other in ((a, b), (b, a)):
         n = other.centre.shape[0]
-        unit = identity(n, BITS)
+        unit = identity(n, coarse(other.centre.bits))
         mean = Discs(((other.centre * unit).total() * unit.number(Fraction(1, n))).middle())
-        rest = _norm(main) * _norm(other + -mean * Discs(unit))
+        rest = norm_of(main) * norm_of(other + -mean * Discs(unit))
         if rest < min(bounds) / 2:
             bounds.append(_one_sided(main * mean) + rest)
     return min(bounds)
@@ -59,7 +60,7 @@ class _Linear:
     rest: Fraction = Fraction(0)
 
     def _beyond_entries(self) -> Fraction:
-        return self.rest + sum(_norm(a) * _norm(b) for a, b in self.products)
+        return self.rest + sum(norm_of(a) * norm_of(b) for a, b in self.products)
 
     def norm(self) -> Fraction:
         sizes = (w.moduli().most() for w in (self.straight, self.mirrored) if w)
@@ -93,7 +94,7 @@ class _Linear:
             products.append((m * straight, None) if left else (None, m * straight))
             straight = None
         rest = _Linear(straight, self.mirrored, (), self.rest).norm()
-        return _Linear(products=tuple(products), rest=rest and rest * _norm(m))
+        return _Linear(products=tuple(products), rest=rest and rest * norm_of(m))
 
     def one_sided(self) -> Fraction:
         bound = self.rest + sum(_two_sided(a, b) for a, b in self.products)
@@ -104,7 +105,7 @@ class _Linear:
 
 def _linear(y: Node, known: dict[Node, _Linear], tube: Values) -> _Linear:
     maps = [known[x] for x in y.parts if x in known]
-    one = Discs(Ball.of([1], (), BITS))
+    one = Discs(balls(bits := coarse(tube.bits)).of([1], (), bits))
     if y.op == "input":
         return _Linear(one)
     if y.op in ("mul", "matmul"):
@@ -112,6 +113,8 @@ def _linear(y: Node, known: dict[Node, _Linear], tube: Values) -> _Linear:
         w, moving = tube.of(y.parts[not left]), y.parts[left]
         if y.op == "mul" and moving.shape == y.shape:
             return maps[0].times(w)
+        if isinstance(w, Sparse) and y.op == "matmul":
+            return _Linear(rest=maps[0].norm() * w.gain)
         if y.op == "matmul" and len(w.centre.shape) == 2:
             if not left and len(moving.shape) == 1:
                 w, left = w.transposed(), True
@@ -123,33 +126,40 @@ def _linear(y: Node, known: dict[Node, _Linear], tube: Values) -> _Linear:
     if y.op in ("neg", "conj"):
         return maps[0].times(-one) if y.op == "neg" else maps[0].conj()
     if y.op in ("real", "imag"):
-        turned = maps[0].times(Discs(-imaginary_unit(BITS))) if y.op == "imag" else maps[0]
+        turned = maps[0].times(Discs(-imaginary_unit(bits))) if y.op == "imag" else maps[0]
         return (turned + turned.conj()).times(one.number(Fraction(1, 2)))
     # The rest only move and add entries. This is how often one can be used, or how many meet.
-    uses = {"add": y.size, "sum": y.parts[0].size, "transpose": 1}.get(y.op)
+    uses = {"add": y.size, "sum": y.parts[0].size, "transpose": 1, "reshape": 1}.get(y.op)
     uses = uses or max(Counter(k for k in y.detail if k >= 0).values(), default=0)
     return _Linear(rest=ceil_sqrt(uses) * sum((x.norm() for x in maps), Fraction(0)))
 
 
 def _by_jacobian(change: Node, state: Node, tube: Values) -> Fraction:
     """On the real and imaginary parts, one unit direction at a time."""
-    count, n = 1 + state.is_complex, state.size
+    count, n, bits = 1 + state.is_complex, state.size, coarse(tube.bits)
     columns = []
     for k in range(count * n):
-        parts = tuple([int(part * n + i == k) for i in range(n)] for part in range(count))
-        unit = Discs(Ball(state.shape, parts, 0, 0, BITS))
-        column = tube.within({direction_of(state): unit}).of(change)
+        unit = balls(bits).whole([int(i == k % n) for i in range(n)], state.shape, bits)
+        unit = unit * imaginary_unit(bits) if k >= n else unit
+        column = tube.within({direction_of(state): Discs(unit)}).of(change)
         columns += [column.real(), column.imag()][:count]
     return _one_sided(Discs.gathered(columns, range((count * n) ** 2), (count * n, count * n)))
 
 
-def one_sided_bound(change: Node, state: Node, tube: Values) -> Fraction:
-    """mu for the derivative `change`, wherever `tube` lets its other inputs range."""
+def by_terms(change: Node, tube: Values) -> Fraction:
     known: dict[Node, _Linear] = {}
     for y in walk(change):
         if DIRECTION in y.inputs:
             known[y] = _linear(y, known, tube)
-    bound = known[change].one_sided()
+    return known[change].one_sided()
+
+
+def improved(bound: Fraction, change: Node, state: Node, tube: Values) -> Fraction:
     if bound > 8 * _SLACK and state.size * (1 + state.is_complex) <= _SMALL:
         return min(bound, _by_jacobian(change, state, tube))
     return bound
+
+
+def one_sided_bound(change: Node, state: Node, tube: Values) -> Fraction:
+    """mu for the derivative `change`, wherever `tube` lets its other inputs range."""
+    return improved(by_terms(change, tube), change, state, tube)

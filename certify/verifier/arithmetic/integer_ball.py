@@ -1,19 +1,21 @@
-"""Balls of real or complex arrays in the Frobenius norm, on integers with one exponent."""
+"""Balls of arrays on Python's integers, with one exponent."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property, reduce
-from itertools import chain, repeat
+from functools import cached_property, partial, reduce
+from itertools import chain
 from math import isqrt, prod
-from operator import add, lshift, mul, neg, rshift
+from operator import add, mul, neg
 
 from ..refusal import MAX_MAGNITUDE, require
+from . import elementary
+from .ball import Ball, Shape, SparseProduct, approx_log2, ceil_sqrt, dyadic
+from .ieee import dyadics
 from .polynomial import ceil_shift
-from .products import Operand, Parts, bilinear, matrix_product, transposed
+from .products import Operand, Parts, bilinear, matrix_product, shifted, sparse_product, transposed
 
-Shape = tuple[int, ...]
 LEAST_EXPONENT = -(1 << 15)  # what is smaller goes into the radius
 _LARGE = 1024  # entries
 SHORT_BITS = 56  # the precision up to which entries fit a machine word
@@ -22,28 +24,6 @@ SHORT_BITS = 56  # the precision up to which entries fit a machine word
 def _slack(bits: int) -> int:
     """By how much a centre may be longer than the precision, which saves roundings."""
     return 16 if bits > SHORT_BITS else 7
-
-
-def ceil_sqrt(n: int) -> int:
-    return isqrt(n - 1) + 1 if n else 0
-
-
-def dyadic(n: int, exponent: int) -> Fraction:
-    return Fraction(n << exponent) if exponent >= 0 else Fraction(n, 1 << -exponent)
-
-
-def approx_log2(x: Fraction) -> int:
-    """Within 1 of log2 |x|. It only ever chooses a grid."""
-    return x.numerator.bit_length() - x.denominator.bit_length()
-
-
-def shifted(parts: Parts, radius: int, drop: int) -> tuple[Parts, int]:
-    """The same ball in units that are 2^drop times as large."""
-    if drop <= 0:
-        moved = tuple([[*map(lshift, x, repeat(-drop))] for x in parts]) if drop else parts
-        return moved, radius << -drop
-    moved = tuple([[*map(rshift, x, repeat(drop))] for x in parts])
-    return moved, ceil_shift(radius, drop) + ceil_sqrt(sum(map(len, parts)))
 
 
 def _peak(parts: Parts) -> int:
@@ -55,11 +35,10 @@ def _peak(parts: Parts) -> int:
     return ceil_sqrt(ceil_shift(real, drop) ** 2 + ceil_shift(imag, drop) ** 2) << drop
 
 
-class Ball:
+class IntegerBall(Ball):
     """The arrays within `radius` of the centre `parts`, both in units of 2^exponent.
 
-    A ball with one part holds real arrays only. Each operation returns a ball that holds its
-    result for all members of its operands, at the lower of their precisions `bits`. Any
+    A ball with one part is real. A result has the lower of its operands' precisions `bits`. Any
     operation may change the unit.
     """
 
@@ -86,19 +65,38 @@ class Ball:
         self.is_zero = not length
         require(self.magnitude <= MAX_MAGNITUDE, "a value may pass the limit of 2^4096")
 
-    @staticmethod
-    def of(values: Sequence[int | Fraction], shape: Shape, bits: int) -> Ball:
+    @classmethod
+    def of(cls, values: Sequence[int | Fraction], shape: Shape, bits: int) -> IntegerBall:
         shift = bits - approx_log2(Fraction(max(max(values), -min(values))))
         up, down = max(shift, 0), max(-shift, 0)
         pairs = [divmod(x.numerator << up, x.denominator << down) for x in values]
         radius = ceil_sqrt(sum(rest != 0 for _, rest in pairs))
-        return Ball(shape, ([x for x, _ in pairs],), -shift, radius, bits)
+        return IntegerBall(shape, ([x for x, _ in pairs],), -shift, radius, bits)
 
-    def _with(self, shape: Shape, parts: Parts, radius: int, peak: int = 0) -> Ball:
-        return Ball(shape, parts, self.exponent, radius, self.bits, peak)
+    @classmethod
+    def whole(cls, entries: list[int], shape: Shape, bits: int) -> IntegerBall:
+        return IntegerBall(shape, (entries,), 0, 0, bits)
 
-    def number(self, value: int | Fraction) -> Ball:
-        return Ball.of([value], (), self.bits)
+    @classmethod
+    def of_doubles(cls, parts: Sequence[bytes], shape: Shape, bits: int) -> IntegerBall:
+        pairs = [*map(dyadics, parts)]
+        exponents = [e for part in pairs for m, e in part if m] or [0]
+        unit = max(min(exponents), max(exponents) + 53 - bits)
+        cut = tuple([m << e - unit if e >= unit else m >> unit - e for m, e in x] for x in pairs)
+        return IntegerBall(shape, cut, unit, ceil_sqrt(sum(e < unit for e in exponents)), bits)
+
+    @classmethod
+    def of_integers(cls, x: IntegerBall, bits: int) -> IntegerBall:
+        return x if x.bits == bits else x.at_bits(bits)
+
+    def on_integers(self) -> IntegerBall:
+        return self
+
+    def _with(self, shape: Shape, parts: Parts, radius: int, peak: int = 0) -> IntegerBall:
+        return IntegerBall(shape, parts, self.exponent, radius, self.bits, peak)
+
+    def zeros(self) -> IntegerBall:
+        return self.whole([0] * self.size, self.shape, self.bits)
 
     @property
     def size(self) -> int:
@@ -112,24 +110,30 @@ class Ball:
     def both_parts(self) -> Parts:
         return self.parts if self.is_complex else (self.parts[0], [0] * self.size)
 
-    def at_bits(self, bits: int) -> Ball:
-        return Ball(self.shape, self.parts, self.exponent, self.radius, bits, self.peak)
+    def at_bits(self, bits: int) -> IntegerBall:
+        return IntegerBall(self.shape, self.parts, self.exponent, self.radius, bits, self.peak)
 
-    def as_complex(self) -> Ball:
+    def as_complex(self) -> IntegerBall:
         return self._with(self.shape, self.both_parts, self.radius, self.peak)
 
-    def middle(self) -> Ball:
-        """The centre alone."""
+    def middle(self) -> IntegerBall:
         return self._with(self.shape, self.parts, 0)
 
-    def widened(self, error: Fraction) -> Ball:
-        """With every array that is within `error` of a member, and real if the ball is."""
+    def signs(self) -> IntegerBall:
+        return self.whole([1 if x >= 0 else -1 for x in self.parts[0]], self.shape, self.bits)
+
+    def above_moduli(self) -> IntegerBall:
+        sizes = map(ceil_sqrt, self.squares()) if self.is_complex else map(abs, self.parts[0])
+        # With so many bits, nothing is rounded.
+        return IntegerBall(self.shape, ([*sizes],), self.exponent, 0, self.bits + 32)
+
+    def widened(self, error: Fraction) -> IntegerBall:
         if not error:
             return self
         exponent = approx_log2(error) - 32
         zeros = tuple([0] * self.size for _ in self.parts)
         units = -(-error // dyadic(1, exponent))
-        return self + Ball(self.shape, zeros, exponent, units, self.bits)
+        return self + IntegerBall(self.shape, zeros, exponent, units, self.bits)
 
     # Bounds that hold for every member.
 
@@ -150,9 +154,6 @@ class Ball:
         leading, error = shifted(self.parts, 0, drop)
         return ceil_sqrt(sum([sum(map(mul, x, x)) for x in leading])) + error << drop
 
-    def norm(self) -> tuple[Fraction, Fraction]:
-        return self.lower(), self.upper()
-
     def lower(self) -> Fraction:
         return dyadic(max(0, isqrt(self._square) - self.radius), self.exponent)
 
@@ -163,49 +164,80 @@ class Ball:
         return dyadic(self.radius, self.exponent)
 
     def least(self) -> Fraction:
-        """Below the real part of every entry."""
         return dyadic(min(self.parts[0]) - self.radius, self.exponent)
 
     def most(self) -> Fraction:
         return dyadic(max(self.parts[0]) + self.radius, self.exponent)
 
+    def largest(self) -> Fraction:
+        return dyadic(self.peak + self.radius, self.exponent)
+
     # Linear maps.
 
-    def __neg__(self) -> Ball:
+    def __neg__(self) -> IntegerBall:
         return self._with(
             self.shape, tuple([*map(neg, x)] for x in self.parts), self.radius, self.peak
         )
 
-    def conj(self) -> Ball:
+    def conj(self) -> IntegerBall:
         parts = self.parts[0], *([*map(neg, x)] for x in self.parts[1:])
         return self._with(self.shape, parts, self.radius, self.peak)
 
-    def real(self) -> Ball:
+    def real(self) -> IntegerBall:
         return self._with(self.shape, self.parts[:1], self.radius)
 
-    def imag(self) -> Ball:
+    def imag(self) -> IntegerBall:
         return self._with(self.shape, self.both_parts[1:], self.radius)
 
-    def transposed(self) -> Ball:
+    def transposed(self) -> IntegerBall:
         return self._with(
             self.shape[::-1], transposed(self.parts, self.shape[-1]), self.radius, self.peak
         )
 
-    def adjoint(self) -> Ball:
-        return self.conj().transposed()
-
-    def total(self) -> Ball:
+    def total(self) -> IntegerBall:
         radius = self.radius * ceil_sqrt(self.size)
         return self._with((), tuple([sum(x)] for x in self.parts), radius)
 
-    def run(self, start: int, shape: Shape) -> Ball:
-        """Consecutive entries."""
+    def run(self, start: int, shape: Shape) -> IntegerBall:
         parts = tuple(x[start : start + prod(shape)] for x in self.parts)
         return self._with(shape, parts, self.radius)
 
-    @staticmethod
-    def gathered(balls: Sequence[Ball], positions: Sequence[int], shape: Shape) -> Ball:
-        """The entries of all `balls`, end to end, at `positions`. Position -1 gives 0."""
+    def weighted(self, weights: list[list[int]]) -> IntegerBall:
+        flat = [*chain.from_iterable(weights)]
+        left = Operand((flat,), self.shape[0], max(map(abs, flat)))
+        radius = self.radius * ceil_sqrt(sum(map(mul, flat, flat)))
+        parts, _ = matrix_product(left, self._operand)
+        return self._with((len(weights), self.shape[1]), parts, radius)
+
+    def as_sparse(self, shape: Shape, positions: Sequence[int]) -> SparseProduct:
+        places = [divmod(k, shape[1]) for k in positions]
+        sums = [[0] * side for side in shape]
+        for (i, k), size in zip(places, map(ceil_sqrt, self.squares()), strict=True):
+            sums[0][i] += size
+            sums[1][k] += size
+        gain = ceil_sqrt(max(sums[0]) * max(sums[1]))
+
+        def product(x: Ball, left: bool) -> IntegerBall:
+            x = x.on_integers()
+            if not left:
+                flipped = [place[::-1] for place in places]
+                return times(x.transposed() if x.shape[1:] else x, flipped, shape[1], True)
+            return times(x, places, shape[0], False)
+
+        def times(x: IntegerBall, at: list[tuple[int, int]], m: int, back: bool) -> IntegerBall:
+            real = partial(sparse_product, at, m, x.size // x.shape[0])
+            radius = self._product_radius(x, gain, self.radius and x._rough_norm)
+            exponent, bits = self.exponent + x.exponent, min(self.bits, x.bits)
+            parts = bilinear(real, self.parts, x.parts)
+            y = IntegerBall((m, *x.shape[1:]), parts, exponent, radius, bits)
+            return y.transposed() if back and y.shape[1:] else y
+
+        return product
+
+    @classmethod
+    def gathered(
+        cls, balls: Sequence[IntegerBall], positions: Sequence[int], shape: Shape
+    ) -> IntegerBall:
         exponent, bits, aligned = _aligned(balls)
         counts = [0] * (sum(x.size for x in balls) + 1)
         for position in positions:
@@ -213,33 +245,30 @@ class Ball:
         radius = ceil_sqrt(max(counts[:-1]) * sum(radius**2 for _, radius in aligned))
         sources = ([*chain(*xs), 0] for xs in zip(*(x for x, _ in aligned), strict=True))
         parts = tuple([*map(x.__getitem__, positions)] for x in sources)
-        return Ball(shape, parts, exponent, radius, bits)
+        return IntegerBall(shape, parts, exponent, radius, bits)
 
     # Arithmetic. Shapes are equal, or one is ().
 
-    def __add__(self, other: Ball) -> Ball:
+    def __add__(self, other: IntegerBall) -> IntegerBall:
         shape = self.shape or other.shape
         exponent, bits, ((a, first), (b, second)) = _aligned((self, other))
         # A scalar's error is repeated in every entry.
         copies = [prod(shape) // x.size for x in (self, other)]
         sums = (map(add, x * copies[0], y * copies[1]) for x, y in zip(a, b, strict=True))
         radius = first * ceil_sqrt(copies[0]) + second * ceil_sqrt(copies[1])
-        return Ball(shape, tuple(map(list, sums)), exponent, radius, bits)
+        return IntegerBall(shape, tuple(map(list, sums)), exponent, radius, bits)
 
-    def __sub__(self, other: Ball) -> Ball:
-        return self + -other
-
-    def _product_radius(self, other: Ball, first: int, second: int) -> int:
+    def _product_radius(self, other: IntegerBall, first: int, second: int) -> int:
         """`first` and `second` bound what each centre does to the norm of the other's error."""
         return first * other.radius + second * self.radius + self.radius * other.radius
 
-    def __mul__(self, other: Ball) -> Ball:
+    def __mul__(self, other: IntegerBall) -> IntegerBall:
         if self.shape and not other.shape:
             return other * self
         bits, exponent = min(self.bits, other.bits), self.exponent + other.exponent
         if not self.radius and self.parts == ([self.peak],) and self.peak.bit_count() == 1:
             exponent += self.peak.bit_length() - 1  # a power of two only changes the unit
-            return Ball(other.shape, other.parts, exponent, other.radius, bits, other.peak)
+            return IntegerBall(other.shape, other.parts, exponent, other.radius, bits, other.peak)
 
         def real(x: list[int], y: list[int]) -> list[int]:
             return list(map(mul, x * (len(y) // len(x)), y))
@@ -249,13 +278,13 @@ class Ball:
         radius = self._product_radius(other, self.peak, gain)
         # The peaks of two arrays may lie apart, which only a short ball may overlook.
         peak = self.peak * other.peak if bits <= SHORT_BITS or not self.shape else 0
-        return Ball(other.shape, parts, exponent, radius, bits, peak)
+        return IntegerBall(other.shape, parts, exponent, radius, bits, peak)
 
     @cached_property
     def _operand(self) -> Operand:
         return Operand(self.parts, self.shape[-1], self.peak)
 
-    def __matmul__(self, other: Ball) -> Ball:
+    def __matmul__(self, other: IntegerBall) -> IntegerBall:
         right = other._operand if other.shape[1:] else other._operand.transposed
         bits, shape = min(self.bits, other.bits), self.shape[:-1] + other.shape[1:]
         parts, drop = matrix_product(self._operand, right, bits <= SHORT_BITS)
@@ -263,22 +292,36 @@ class Ball:
         radius = self._product_radius(other, *gains)
         if drop:
             radius = ceil_shift(radius, drop) + ceil_sqrt(sum(map(len, parts)))
-        return Ball(shape, parts, self.exponent + other.exponent + drop, radius, bits)
+        return IntegerBall(shape, parts, self.exponent + other.exponent + drop, radius, bits)
 
-    def abs2(self) -> Ball:
+    def abs2(self) -> IntegerBall:
         radius, peak = self.radius * (2 * self.peak + self.radius), self.peak**2
-        return Ball(self.shape, (self.squares(),), 2 * self.exponent, radius, self.bits, peak)
+        return IntegerBall(
+            self.shape, (self.squares(),), 2 * self.exponent, radius, self.bits, peak
+        )
 
-    def __abs__(self) -> Ball:
+    def __abs__(self) -> IntegerBall:
         if not self.is_complex or self.is_zero:
             return self._with(self.shape, ([*map(abs, self.parts[0])],), self.radius)
         extra = max(0, self.bits - self.peak.bit_length())
         roots = [isqrt(x << 2 * extra) for x in self.squares()]
         radius = (self.radius << extra) + ceil_sqrt(self.size)
-        return Ball(self.shape, (roots,), self.exponent - extra, radius, self.bits)
+        return IntegerBall(self.shape, (roots,), self.exponent - extra, radius, self.bits)
+
+    def inv(self) -> IntegerBall:
+        return elementary.inv(self)
+
+    def exp(self) -> IntegerBall:
+        return elementary.exp(self)
+
+    def log(self) -> IntegerBall:
+        return elementary.log(self)
+
+    def sqrt(self, nonnegative: bool = False) -> IntegerBall:
+        return elementary.sqrt(self, nonnegative)
 
 
-def _aligned(balls: Sequence[Ball]) -> tuple[int, int, list[tuple[Parts, int]]]:
+def _aligned(balls: Sequence[IntegerBall]) -> tuple[int, int, list[tuple[Parts, int]]]:
     """A common exponent and precision, and each ball on that grid with equally many parts."""
     bits, count = min(x.bits for x in balls), max(len(x.parts) for x in balls)
     sized = [x for x in balls if not x.is_zero] or balls
@@ -288,11 +331,3 @@ def _aligned(balls: Sequence[Ball]) -> tuple[int, int, list[tuple[Parts, int]]]:
         parts, radius = shifted(x.parts, x.radius, 0 if x.is_zero else exponent - x.exponent)
         aligned.append(((*parts, [0] * x.size) if len(parts) < count else parts, radius))
     return exponent, bits, aligned
-
-
-def identity(n: int, bits: int) -> Ball:
-    return Ball((n, n), ([int(i % (n + 1) == 0) for i in range(n * n)],), 0, 0, bits)
-
-
-def imaginary_unit(bits: int) -> Ball:
-    return Ball((), ([0], [1]), 0, 0, bits)

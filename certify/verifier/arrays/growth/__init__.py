@@ -1,0 +1,1 @@
+"""How fast two solutions can move apart. `rates.py` chooses among the bounds."""
