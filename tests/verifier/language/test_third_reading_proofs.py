@@ -1,6 +1,6 @@
 """Problems that need what format 3 adds to the language are proved, with their right values."""
 
-from math import exp
+from math import cos, exp, sin
 
 import numpy as np
 import pytest
@@ -18,6 +18,11 @@ RICCATI = {
         "Q": "diag([1, 3])",
     },
     "initial": {"X": "zeros((2, 2))"},
+}
+PULSE = {
+    "t_end": 4,
+    "field": "-1j * np.interp(t, [0, 1, 2, 3, 4], [0, 1, 0.5, 2, 0]) * ([[0, 1], [1, 0]] @ X)",
+    "initial": {"X": [1, 0]},
 }
 STIFFNESS = np.pi * (2 * np.eye(3) - np.eye(3, k=1) - np.eye(3, k=-1))
 STEADY = {
@@ -37,10 +42,11 @@ THRESHOLD = {
     ("problem", "values"),
     [
         (RICCATI, {"exact.0.0": 1.332159769014144}),
+        (PULSE, {"exact.0.re": cos(3.5), "exact.1.im": -sin(3.5), "exact.1.re": 0}),
         (STEADY, {"exact.2": np.linalg.solve(STIFFNESS, [1, 0, 2])[2]}),
         (THRESHOLD, {"exact.0.1": 1.5 + 3 * exp(-2), "exact.1.1": 0.15}),
     ],
-    ids=["riccati", "steady", "threshold"],
+    ids=["riccati", "pulse", "steady", "threshold"],
 )
 def test_right_values(problem, values):
     quantities = certify.solve(problem, digits=9).quantities
