@@ -6,9 +6,22 @@ it runs in the calling thread. The prover is imported on first use, so verifying
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from typing import TYPE_CHECKING
 
 from certify.result import Result
 from certify.sources import PathLike, ProblemSource, RunSource, RunsSource, Tolerance
+
+if TYPE_CHECKING:
+    from certify.inputs.recording import from_function as from_function
+
+
+def __getattr__(name: str) -> object:
+    """`from_function` needs NumPy and SciPy, so it too is imported on first use."""
+    if name != "from_function":
+        raise AttributeError(f"module 'certify.api' has no attribute {name!r}")
+    from certify.inputs.recording import from_function
+
+    return from_function
 
 
 def prove(
@@ -122,8 +135,22 @@ def table(
     return proving.produce(proving.table_job(problem, runs, digits), out, executor)
 
 
-def verify(path: PathLike, *, executor: Executor | None = None) -> Result:
-    """Check a certificate: a folder, a zip of it, its manifest, or one step's file."""
+def verify(
+    path: PathLike, *, executor: Executor | None = None, arithmetic: str | None = None
+) -> Result:
+    """Check a certificate: a folder, a zip of it, its manifest, or one step's file.
+
+    Args:
+        path: The certificate.
+        executor: Where the work runs, instead of in the calling thread.
+        arithmetic: "integers" trusts only Python, and can check every certificate. "doubles" is
+            much faster, and checks those that were made for it. By default, doubles are used
+            where they can be. `Result.arithmetic` says which it was.
+
+    Raises:
+        Rejected: The certificate does not prove its claims.
+        InputError: It cannot be read, or passes a limit.
+    """
     from certify import checking
 
-    return checking.check(path, executor)
+    return checking.check(path, executor, arithmetic=arithmetic)

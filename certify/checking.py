@@ -15,6 +15,7 @@ from certify.verifier.step import claim_of, subject
 
 # Called with "proving" or "verifying", and the share of that which is done.
 Progress = Callable[[str, float], None]
+Verifier = Callable[[Path, Executor | None, Progress], Result]  # `check`, with its options chosen
 
 
 @contextmanager

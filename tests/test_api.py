@@ -78,6 +78,7 @@ def test_a_dask_cluster_studies_and_verifies(result, tmp_path):
     from dask.distributed import Client, LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    options["worker_dashboard_address"] = "127.0.0.1:0"
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         executor = client.get_executor(pure=False)
         found = certify.study(

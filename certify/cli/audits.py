@@ -2,10 +2,11 @@
 
 import sys
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from certify.checking import check
+from certify.checking import Verifier, check
 from certify.cli import output
 from certify.cli.deadline import TimedOut, deadline
 from certify.cli.progress import progress_bar
@@ -17,6 +18,10 @@ from certify.report.formats.exchange import answer
 from certify.verifier.command import EXIT_CODES, combined, failed
 
 
+def verifier(arithmetic: str | None) -> Verifier:
+    return partial(check, arithmetic=arithmetic)
+
+
 def _failure(error: CertifyError, as_json: bool) -> dict[str, Any]:
     if not as_json:
         output.fail(error.status, str(error), as_json)
@@ -24,12 +29,12 @@ def _failure(error: CertifyError, as_json: bool) -> dict[str, Any]:
 
 
 def _answer(
-    path: Path, pool: Executor | None, timeout: float | None, as_json: bool
+    path: Path, verifier: Verifier, pool: Executor | None, timeout: float | None, as_json: bool
 ) -> dict[str, Any]:
     found = located(path)
     try:
         with progress_bar() as progress, deadline(timeout):
-            result = check(found, pool, progress)
+            result = verifier(found, pool, progress)
     except CertifyError as error:
         return _failure(error, as_json)
     if not as_json:
@@ -37,7 +42,9 @@ def _answer(
     return answer(result) | ({} if found == path else {"shipped": str(found)})
 
 
-def verify(paths: list[str], where: Where, timeout: float | None, as_json: bool) -> int:
+def verify(
+    paths: list[str], verifier: Verifier, where: Where, timeout: float | None, as_json: bool
+) -> int:
     """One certificate's failure does not stop the others. Returns the exit code."""
     if timeout is not None and not timeout > 0:
         raise InputError("--timeout takes a positive number of seconds")
@@ -48,7 +55,7 @@ def verify(paths: list[str], where: Where, timeout: float | None, as_json: bool)
                 if answers and not as_json:
                     output.write("\n", sys.stdout)
                 try:
-                    answers.append(_answer(Path(path), pool, timeout, as_json))
+                    answers.append(_answer(Path(path), verifier, pool, timeout, as_json))
                 except TimedOut:
                     late = InputError(f"{path}: no verdict within the --timeout of {timeout:g} s")
                     answers.append(_failure(late, as_json))

@@ -110,10 +110,11 @@ def run(
 @app.command(epilog=_CERTIFICATE)
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True)
 @value("--timeout", "S", "Give up on a certificate after S seconds.", float)
-@flags.workers
+@flags.checks
 def verify(
     paths: tuple[str, ...],
     timeout: float | None,
+    arithmetic: str | None,
     jobs: int | None,
     scheduler: str | None,
     as_json: bool,
@@ -121,7 +122,8 @@ def verify(
     """Check certificates, and say what they prove."""
     from certify.cli import audits
 
-    raise Exit(audits.verify([*paths], _where(jobs, scheduler), timeout, as_json))
+    verifier = audits.verifier(arithmetic)
+    raise Exit(audits.verify([*paths], verifier, _where(jobs, scheduler), timeout, as_json))
 
 
 @app.command()
@@ -274,20 +276,22 @@ def inspect(path: Path, step: str | None, as_json: bool) -> None:
 @value("--format form", "F", "tabular, latex, csv, json or html.")
 @value("--output target", "FILE", "Write here instead of to standard output.", Path)
 @value("--plot", "FILE", "Draw the plots into a .png, .svg or .pdf file.", Path)
-@flags.workers
+@flags.checks
 def report(
     path: Path,
     form: str | None,
     target: Path | None,
     plot: Path | None,
+    arithmetic: str | None,
     jobs: int | None,
     scheduler: str | None,
     as_json: bool,
 ) -> None:
     """Verify a certificate, and write its figures and plots."""
-    from certify.cli import publishing
+    from certify.cli import audits, publishing
 
-    publishing.report(_located(path), form, target, plot, _where(jobs, scheduler), as_json)
+    verifier, where = audits.verifier(arithmetic), _where(jobs, scheduler)
+    publishing.report(_located(path), form, target, plot, where, as_json, verifier)
 
 
 @app.command()

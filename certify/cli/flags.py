@@ -78,6 +78,13 @@ def workers(function: F) -> F:
     )(function)
 
 
+def checks(function: F) -> F:
+    about = "Check on doubles or on integers.  [default: doubles, where they can be used]"
+    return together(
+        value("--arithmetic", "KIND", about, click.Choice(["doubles", "integers"])), workers
+    )(function)
+
+
 def proof(function: F) -> F:
     return together(
         value("--out", "DIR", "The certificate's folder.  [default: under certificates/]", Path),

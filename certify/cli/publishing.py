@@ -6,7 +6,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from certify.checking import check
+from certify.checking import Verifier, check
 from certify.cli import output
 from certify.cli.progress import progress_bar
 from certify.cli.workers import Where, workers
@@ -73,6 +73,7 @@ def report(
     plot: Path | None,
     where: Where,
     as_json: bool,
+    verifier: Verifier = check,
 ) -> None:
     form, image = _format(form, target, as_json), _image_format(plot) if plot else ""
     files = [file for file in (target, plot) if file]
@@ -81,7 +82,7 @@ def report(
     if len({*map(os.path.realpath, files)}) < len(files):
         raise InputError("--output and --plot name the same file")
     with workers(where) as pool, progress_bar() as progress:
-        result, drawn = check(path, pool, progress), []
+        result, drawn = verifier(path, pool, progress), []
         if result.conditional:
             raise InputError(
                 f"{path} is one step, which is conditional on its input box and has no figures; "

@@ -10,7 +10,15 @@ from typing import Any
 
 from certify.checking import translated
 from certify.overview.numbers import fixed, significant
-from certify.verifier.audit import STEP_FILE, check_on_arrays, file_name
+from certify.verifier.arrays.setting import COMPARE, FLOOR, Setting
+from certify.verifier.audit import (
+    STEP_FILE,
+    check_on_arrays,
+    file_name,
+    first_file,
+    is_binary,
+    on_doubles,
+)
 from certify.verifier.certificate.decoding import (
     Json,
     count_values,
@@ -24,6 +32,7 @@ from certify.verifier.certificate.decoding import (
     shown,
 )
 from certify.verifier.certificate.source import MANIFEST, Source, opened
+from certify.verifier.chains.claim import Claim
 from certify.verifier.chains.inclusion import Piece, State
 from certify.verifier.paper.block import margin
 from certify.verifier.refusal import (
@@ -56,19 +65,21 @@ def _table(document: Json, key: str) -> dict[str, Json]:
     return dict(document[key])
 
 
-def _read_subject(document: Json, found: Found) -> None:
+def _read_subject(document: Json, found: Found) -> Claim | Setting | None:
     with _noting(found["faults"]):
         expect({"kind", "parameters"} <= document.keys(), "its kind or parameters are missing")
-        found["parameters"] = claim_of(subject(document)).describe()
-        found["kind"] = document["kind"]
+        claim = claim_of(subject(document))
+        found["parameters"], found["kind"] = claim.describe(), document["kind"]
+        return claim
+    return None
 
 
-def _read_manifest(manifest: Json, source: Source, found: Found) -> None:
+def _read_manifest(manifest: Json, source: Source, binary: bool, found: Found) -> None:
     with _noting(found["faults"]):
         listed: set[str] = set()
         for track, count in _table(manifest, "steps").items():
             found["tracks"][track] = integer(count, "steps", 0, MAX_STEPS - len(listed))
-            listed.update(file_name(track, index) for index in range(count))
+            listed.update(file_name(track, index, binary) for index in range(count))
         present = set(filter(STEP_FILE.fullmatch, source.names))
         for names, fault in ((listed - present, "missing"), (present - listed, "not listed")):
             if names:
@@ -80,12 +91,12 @@ def _read_manifest(manifest: Json, source: Source, found: Found) -> None:
             found["quantities"][name] = ends
 
 
-def _step_file(choice: str, source: Source) -> str:
+def _step_file(choice: str, source: Source, binary: bool) -> str:
     name = Path(choice).name
-    if match := re.fullmatch(r"(.+)-([0-9]{1,9})(\.json)?", name):
-        name = file_name(match[1], int(match[2]))
+    if match := re.fullmatch(r"(.+)-([0-9]{1,9})(\.json|\.bin)?", name):
+        name = file_name(match[1], int(match[2]), binary)
     steps = sorted(filter(STEP_FILE.fullmatch, source.names))
-    example = f", such as --step {steps[0].removesuffix('.json')}" if steps else ""
+    example = f", such as --step {Path(steps[0]).stem}" if steps else ""
     expect(name in steps, f"there is no step {shown(choice)}; give TRACK-INDEX{example}")
     return name
 
@@ -152,22 +163,40 @@ def _stated(data: bytes) -> Found:
     return found
 
 
-def _read_array_step(name: str, source: Source, first: Json, found: Found) -> None:
+def _degrees(piece: Json) -> list[int]:
+    """Of the polynomials of a piece that has been checked."""
+    if "degrees" in piece:
+        return list(piece["degrees"])
+    recorded = piece["coefficients"]
+    return [(recorded["shape"][0] if "shape" in recorded else len(recorded["real"])) - 1]
+
+
+def _calls(document: Json) -> list[Json]:
+    """What a checked step holds, in the form of a run's calls."""
+    if "calls" in document:
+        return list(document["calls"])
+    if other := {COMPARE: "given array", FLOOR: "SVD"}.get(document["track"]):
+        return [{"call": other}] * (document["version"] >= 3)
+    flow = "flow in factors" if "bases" in document else "flow"
+    return [{"call": flow, "segments": [document.get("pieces") or [document["piece"]]]}]
+
+
+def _read_array_step(name: str, source: Source, about: str, found: Found) -> None:
     with place(name):
         data = source.read(name, MAX_ARRAY_STEP_BYTES)
     step: Found = {"file": name, "checked": False, "interval": None, "radii": None, "substeps": []}
     found["step"] = step
     try:
-        at = check_on_arrays(name, data, subject(first)).at
+        at = check_on_arrays(name, data, about, on_doubles(claim_of(about), None)).at
     except Refusal as refusal:
         found |= {"status": refusal.status, "message": refusal.message, "quantities": {}}
         return
-    document = parse(data)
-    piece = [{"call": "flow", "segments": [[document["piece"]]]}] if "piece" in document else []
+    if name != (own := file_name(at.track, at.index, name.endswith(".bin"))):
+        found["faults"].append(f"{name} holds the step {own}")
     step |= {"checked": True, "interval": [str(at.start), str(at.end)], "calls": []}
-    for call in document.get("calls", piece):
+    for call in _calls(parse(data)):
         pieces = (piece for segment in call.get("segments", []) for piece in segment)
-        degrees = [len(piece["coefficients"]["real"]) - 1 for piece in pieces]
+        degrees = [degree for piece in pieces for degree in _degrees(piece)]
         step["calls"].append({"call": call["call"], "degrees": degrees})
 
 
@@ -198,13 +227,16 @@ def look_inside(path: Path, step: str | None) -> Found:
     }
     with translated(), place(str(path)), opened(path) as source:
         with place(source.first):
-            first = parse(source.read(source.first))
-        _read_subject(first, found)
+            first = first_file(source)[1]
+        claim = _read_subject(first, found)
+        binary = is_binary(claim) if claim else any(x.endswith(".bin") for x in source.names)
         lone = source.first != MANIFEST and "track" in first
         if not lone:
-            _read_manifest(first, source, found)
+            _read_manifest(first, source, binary, found)
         if step is not None or lone:
-            name = source.first if step is None else _step_file(step, source)
-            on_arrays = found["parameters"].get("format") == 2
-            (_read_array_step if on_arrays else _read_step)(name, source, first, found)
+            name = source.first if step is None else _step_file(step, source, binary)
+            if isinstance(claim, Setting):
+                _read_array_step(name, source, subject(first), found)
+            else:
+                _read_step(name, source, first, found)
     return found

@@ -110,5 +110,5 @@ class Draft:
         return {MANIFEST: manifest, **self.documents}
 
     def enclosures(self):
-        found, self.statements = concluded(self.files())
+        found, (self.statements, self.warnings) = concluded(self.files())
         return found

@@ -311,7 +311,7 @@ def test_a_rank_that_is_near_another_is_counted(allowed, rank):
     assert (s.shape, c.open_choices) == ((rank, rank), {"truncate": 1})
 
 
-@pytest.mark.parametrize(("gap", "count"), [(2.9, 1), (3.1, 0)])
+@pytest.mark.parametrize(("gap", "count"), [(3.9, 1), (4.1, 0)])
 def test_a_narrow_gap_is_counted(gap, count):
     size = np.sqrt(2)
     _, c = diagonal(T, [1, 1 - gap * T * size], T * size / 2)

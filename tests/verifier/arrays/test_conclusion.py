@@ -114,7 +114,7 @@ def test_factors_with_too_few_columns_are_truncated_and_the_rank_is_the_largest(
     draft = at_rest(Draft(given, "solve", narrowing, [2], tolerance="0.01"))
     found = points(draft.track("a-2", steps).enclosures())
     assert [found[name] for name in ("rank", "at.0.rank", "at.1.rank")] == [2, 2, 1]
-    assert "0 calls of orth may be deficient and 1 of truncate" in draft.statements[2]
+    assert "0 calls of orth may be deficient and 1 of truncate" in draft.warnings[1]
 
 
 def test_the_rank_is_the_shorter_side_of_the_core():
@@ -148,10 +148,10 @@ def test_a_time_is_enclosed():
 def test_open_choices_are_counted_over_steps_and_runs():
     draft = study("U, S, V", [2, 2, 2])
     draft.enclosures()
-    assert len(draft.statements) == 2
+    assert not any("deficient" in x for x in draft.warnings)
     draft.track("a-2", run([2, 2], safe=False)).enclosures()
-    assert "WARNING: to within the tolerance, 2 calls of orth" in draft.statements[2]
-    assert "no gap, in a-2. Other runs" in draft.statements[2]
+    assert "To within the tolerance, 2 calls of orth" in draft.warnings[1]
+    assert "no gap, in a-2. Other runs" in draft.warnings[1]
 
 
 def test_a_problem_that_uses_h_has_a_solution_for_each_step_size():
