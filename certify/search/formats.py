@@ -38,15 +38,17 @@ class Way(Enum):
 
 
 _ANY = object()
+_HOPELESS = object()  # a low-rank run that an explicit integrator would not get through either
 # After a way has failed for a cause, these are tried, unless they have been or cannot state the
 # problem. A failure that has no row is final.
 _NEXT: dict[tuple[Way, object], tuple[Way, ...]] = {
     (Way.FIRST, Cause.RANGE): (Way.THIRD, Way.ARRAYS),  # format 3 keeps exponents apart
     (Way.FIRST, Outlook.BLURRED): (Way.THIRD, Way.ARRAYS),  # and buys more precision
+    (Way.FIRST, Outlook.NEAR_POLE): (Way.THIRD,),  # and takes shorter pieces
     (Way.FIRST, Cause.SHORT_PIECES): (Way.ARRAYS,),  # whose integrator is implicit
     (Way.FIRST, Outlook.STIFF): (Way.ARRAYS,),
     (Way.THIRD, _ANY): (Way.ARRAYS,),
-    (Way.ARRAYS, Cause.DEAD_END): (),
+    (Way.ARRAYS, _HOPELESS): (),
     (Way.ARRAYS, _ANY): (Way.MODELS,),  # short pieces may yet grow, and boxes stay small
 }
 # Failures of models that say more about the way than about the problem.
@@ -151,11 +153,11 @@ class LowestFormat:
         return self._lowest
 
     def _after(self, way: Way, error: CertifyError) -> tuple[Way, ...]:
-        cause = error.cause
+        cause: object = error.cause
         if way is Way.ARRAYS:
             from certify.search.arrays.marching import is_hopeless
 
-            cause = Cause.DEAD_END if self.study.methods and is_hopeless(error) else cause
+            cause = _HOPELESS if self.study.methods and is_hopeless(error) else cause
         ways = _NEXT.get((way, cause), _NEXT.get((way, _ANY), ()))
         return tuple(self._lowest if way is Way.MODELS else way for way in ways)
 

@@ -108,3 +108,8 @@ KEPLER = "[X[2], X[3], -X[0] / r**3, -X[1] / r**3]"
 )
 def test_the_first_way(problem, way, tmp_path):
     assert solve_job(problem, None, None, None)._first_way(tmp_path) is way
+
+
+def test_models_follow_where_whole_arrays_came_first_and_failed():
+    result = certify.solve(ode("ones(17) / cosh(8000 * (1 - t))**2", "zeros(17)", 0.5), digits=1)
+    assert (result.parameters["models"], 0 in result.quantities["exact.16"]) == (True, True)

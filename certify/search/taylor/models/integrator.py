@@ -1,10 +1,13 @@
 """Cutting a span of time into pieces that can be validated."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 from math import ceil
+
+from flint import arb
 
 from certify.errors import Undecided
 from certify.search.taylor.models.balls import UNIT, TooWide, approx_log2, ball
@@ -18,7 +21,7 @@ from certify.verifier.refusal import Cause
 GUARD = 16  # bits of working precision beyond the tolerance
 MAX_PIECES = 256
 SHORTEST = Fraction(1, 1 << 40)  # of the whole span
-SHORTEST_AT_START = Fraction(1, 1 << 110)  # a certificate's times have 40 digits
+SHORTEST_GRADED = Fraction(1, 1 << 110)  # a certificate's times have 40 digits
 _TOO_FAST = "the steps became too short; the solution may blow up, or the problem is too stiff"
 
 
@@ -27,6 +30,7 @@ class Outlook(Enum):
 
     STIFF = auto()  # a solution in doubles shows that the pieces would be too many
     BLURRED = auto()  # the field is singular within a few radii of the solution
+    NEAR_POLE = auto()  # it is singular just after the end of the time
 
 
 class Stalled(Undecided):
@@ -131,7 +135,7 @@ class Flow:
     levels: list[int]
     constants: Sequence[Model] = ()
     expand: Expand = approx_expansion
-    graded: bool = False  # whether pieces may be far shorter near time 0, as beside a singularity
+    graded: bool = False  # whether pieces may be far shorter beside a pole at either end of time
 
     def piece(self, y: list[Model], done: Fraction, pace: Pace) -> Piece:
         """Enclose every solution from y over the next piece after the share `done` of the span.
@@ -146,8 +150,10 @@ class Flow:
             return Task(self.system, y, ball(middle), ball(half), self.levels, symbols)
 
         now, shortest = self.start + span * done, SHORTEST
+        near_pole = 1 - now < SHORTEST * 4096 and self._ends_before_pole(y)
         if self.graded:
-            shortest = min(shortest, max(SHORTEST_AT_START, shortest * now * 256))
+            way = 1 - now if near_pole else now
+            shortest = min(shortest, max(SHORTEST_GRADED, shortest * way * 256))
         while pace.length >= shortest:
             length = tried = _next_length(1 - done, pace.length)
             try:
@@ -159,7 +165,18 @@ class Flow:
                 return Piece(done + length, _attempt(task(length), middles, pace, length == 1))
             except Undecided:
                 pace.length = _coarse(length / 2)
-        raise _stalled(task(2 * pace.length), now)
+        stalled = _stalled(task(2 * pace.length), now)
+        raise stalled.because(Outlook.NEAR_POLE) if near_pole else stalled
+
+    def _ends_before_pole(self, y: list[Model]) -> bool:
+        """Whether the field, at this state, is defined at time 1 but not all around it."""
+
+        def is_defined(time: arb) -> bool:
+            with suppress(Undecided):
+                return bool(self.system(lambda x: x, Model.constant(time))(y))
+            return False
+
+        return is_defined(arb(1)) and not is_defined(1 + ball(SHORTEST * 4096) * UNIT)
 
     def enclose(self, y: list[Model], pace: Pace) -> list[Piece]:
         """The pieces of the whole span."""

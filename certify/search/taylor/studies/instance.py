@@ -1,7 +1,8 @@
 """A problem at one step size, as numbers that the integrator can use."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import lru_cache
 from math import prod
@@ -23,6 +24,7 @@ from certify.verifier.language.format_one import MAX_ENTRIES
 from certify.verifier.problems.course import Course, FarModels, course_of
 from certify.verifier.refusal import Cause, Refusal
 
+_LARGE_EXPONENT = 64
 _MOST_CLAIMS = 30_000
 _MOST_DATA = 1 << 18  # characters of the data files, which every step repeats
 
@@ -44,6 +46,15 @@ class _Arithmetic:
         if self.far and name == "exp" and type(x) is Model:
             return x.far_exp(self.far)
         return (FUNCTIONS.get(name) or PIECEWISE[name])(x)
+
+
+@dataclass(frozen=True)
+class _Exponents(_Arithmetic):
+    seen: list[Number] = field(default_factory=list)
+
+    def apply(self, name: str, x: Number) -> Number:
+        self.seen.extend([x] * (name == "exp"))
+        return super().apply(name, x)
 
 
 @lru_cache(maxsize=64)
@@ -163,6 +174,13 @@ class Instance:
         except Undecided as error:
             return error.cause is Cause.RANGE
         return False
+
+    def has_large_exponent(self, u: Fraction, x: list[Fraction]) -> bool:
+        """Whether an exponential is so large there that fixed point loses its inverse."""
+        exponents, time = _Exponents(lambda y: y.centre[0]), self._time(u)
+        with suppress(Undecided):
+            self.program.field(exponents, time)([*map(ball, x)])
+        return any(a > _LARGE_EXPONENT for a in exponents.seen)
 
     def times(self) -> list[Interval]:
         """Those of t_eval, in format 3."""

@@ -38,6 +38,7 @@ from certify.verifier.refusal import Cause
 Truncation = tuple[Rational, Rational, Rational]  # U, S and V
 _CAUTION = 1.125  # wider radii than predicted would cost bits and pieces
 _COARSEST = 24  # level
+_FOR_FORMAT_THREE = (Cause.RANGE, Outlook.BLURRED, Outlook.NEAR_POLE)  # more bits would not serve
 _LOOKS_AHEAD = (8, 32, 128, 512, 2048, 4096)  # steps
 _PLAIN_PIECES = 500  # which boxes of 144 entries may get through without symbols
 _MOST_WORK = 40_000_000  # pieces times operations times symbols, which is about an hour
@@ -74,6 +75,8 @@ def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iter
         time = instance.approx_time(share)
         message = f"{what} reached t = {time} and no further: {error}"
         wide = bool(state) and _accuracy(state) < 20
+        if instance.version == 1 and error.cause in _FOR_FORMAT_THREE:
+            raise Undecided(message).because(error.cause) from None
         if box:
             hint = "; the box has grown wide, so a smaller radius may help" if wide else ""
             raise Undecided(message + hint).because(error.cause) from None
@@ -83,8 +86,7 @@ def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iter
             raise Shortfall(message, min(4 * lost, int(lost / stalled.time))) from None
         # An entry that is lost in its own radius may only seem to be a zero divisor.
         faint = any(abs(sum(x.centre)) < x.spread() << 8 for x in state)
-        if error.cause is Outlook.BLURRED:
-            faint = instance.version > 1  # format 1 hands it on
+        faint = faint or error.cause is Outlook.BLURRED
         retry = wide or isinstance(error, TooWide) or (stalled and stalled.singular and faint)
         failure = Exhausted(message, cursor.done) if retry else Undecided(message)
         raise failure.because(error.cause) from None
@@ -156,6 +158,9 @@ class ExactTrack:
                 reason = f"it may be stiff, and has used the limit of {MAX_STEPS} steps"
                 raise Undecided(reason).because(Cause.SHORT_PIECES)
             if _accuracy(state) < 10 and not kept:
+                middle = cursor.approx_middle()
+                if instance.version == 1 and instance.has_large_exponent(done, middle):
+                    raise Undecided("an exponential is too large").because(Cause.RANGE)
                 raise TooWide("the enclosure became too wide")
             data, y = instance.data(), [x.model() for x in record.start]
             system = partial(instance.field, data, record.precision)
