@@ -106,7 +106,7 @@ class SolutionTrack(ArrayTrack):
         flow.stiffness = self.survey.stiffness[k] if self.survey.stiffness else None
         # Steps are checked side by side, but each has to state its start.
         count = max(1, min(_MOST_STEPS, _STARTS // (y.size << y.is_complex)) // 2 * 2)
-        count = min(count, 2 + 2 * int((flow.stiffness or 0) / 32 + y.size / 2**18))
+        count = min(count, 2 + 2 * int((flow.stiffness or 0) / 128 + y.size / 2**18))
         end, pieces = Fraction(floor(done * count) + 1, count), list[Json]()
         while not pieces or (progress.pace.count and done < end and len(pieces) < MAX_PIECES):
             found = flow.piece(progress.y, done, progress.pace, self._demand, end)

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from copy import copy
 from fractions import Fraction
-from math import ceil
+from functools import cache
+from math import ceil, inf
 
 from certify.search.arrays.conversion import magnitude
 from certify.search.arrays.marching import Found, Pace, short_share
+from certify.search.taylor.encoding import Json
 from certify.verifier.arithmetic.ball import Ball
 from certify.verifier.arrays.crossings import Path
 from certify.verifier.arrays.expansions import Expansion, has_functions
@@ -32,26 +34,33 @@ def _stable_degree(stiffness: float) -> int:
 class _Judge:
     """Follows one polynomial, and says when its degree suffices."""
 
-    def __init__(self, stepper: "Stepper", share: float, density: Density, reaches: list[int]):
+    def __init__(self, stepper: "Stepper", share: float, density: Density, may_move: bool):
         self._stepper, self._share, self._density = stepper, share, density
-        self.reaches, self.defect = reaches, Fraction(0)
+        self._may_move, self.defect = may_move, Fraction(0)  # the first, whether the reach may
         self.least = _stable_degree(stepper.stiffness * share)
         self.degree = 0
         self._norms = list[float]()
 
-    def _best_defect(self, expansion: Expansion) -> Fraction | None:
-        best = None
-        for reach in self.reaches:
+    def _meets(self, expansion: Expansion, target: float) -> bool:
+        """It starts from the reach that served last, and moves for as long as that helps."""
+
+        @cache
+        def excess(k: int) -> float:
             try:
-                defect = expansion.defect(reach)
+                defects[k] = expansion.defect(_REACHES[k])
             except Refusal:
-                break
-            if best and defect > best[0] * 7 / 8:
-                break
-            best = defect, reach
-        if best:
-            self.defect, self.reach = best
-        return best and best[0]
+                return inf
+            return float(defects[k] - expansion.rounding) / target if target else float(defects[k])
+
+        defects, k = dict[int, Fraction](), self._stepper.reach
+        for step in (-1, 1) if self._may_move else ():
+            while excess(k) > 1 and 0 <= k + step < len(_REACHES):
+                if excess(k + step) > 0.9 * excess(k) and (excess(k) < inf or step > 0):
+                    break
+                k += step
+        if excess(k) < inf:
+            self._stepper.reach, self.defect = k, defects[k]
+        return excess(k) <= bool(target)
 
     def is_last(self, expansion: Expansion) -> bool:
         norms, self.degree = self._norms, expansion.degree
@@ -61,10 +70,8 @@ class _Judge:
         noise = _NOISE * max(start, *norms) + float(expansion.rounding) / 16
         target = max(self._density(scale) * self._share, noise)
         ahead = norms[-1] * min(1, norms[-1] / (norms[-2:][0] or 1))
-        if self.degree >= self.least and ahead <= target:
-            defect = self._best_defect(expansion)
-            if defect is not None and defect - expansion.rounding <= 4 * target:
-                return True
+        if self.degree >= self.least and ahead <= target and self._meets(expansion, 4 * target):
+            return True
         hopeful = self.degree < self._stepper.degree + 8 and norms[-1] < 1e5 * max(start, norms[0])
         require(hopeful or (not any(norms) and self.degree < 8), "the polynomial is too long")
         return False
@@ -77,11 +84,13 @@ class Stepper:
         self._values, self._segment, self.stiffness = values, segment, 1.1 * stiffness
         self.degree = 24 if segment.is_linear else 12  # products cost the square of it
         self._variation = Fraction(1, 32 << fineness)  # of entries, within one piece
-        self._fineness, self.norm = fineness, 0.0
+        self._fineness, self.norm, self.reach = fineness, 0.0, len(_REACHES) - 2
+        self._has_functions = has_functions(segment.field, segment.state)
         self._is_partial = any(x.op in PARTIAL and STATE in x.inputs for x in walk(segment.field))
 
-    def _extended(self, path: Path, density: Density, reaches: list[int]) -> tuple[Path, _Judge]:
-        judge, path = _Judge(self, float(path.share), density, reaches), copy(path)
+    def _extended(self, path: Path, density: Density) -> tuple[Path, _Judge]:
+        may_move = path.upper == path.lower and self._has_functions
+        judge, path = _Judge(self, float(path.share), density, may_move), copy(path)
         self.norm = float(path.last.upper())
         path.add(judge.is_last, lambda _: judge.defect, {})
         if self._is_partial:
@@ -98,15 +107,13 @@ class Stepper:
         left = ceil((end - done) / pace.length - Fraction(1, 16)) or 1
         share = (end - done) / left if left <= pace.count + 2 else pace.length
         path, judges = Path(self._values, self._segment, done, share, y), list[_Judge]()
-        reaches = [*_REACHES] if has_functions(self._segment.field) else [2]
-        widest = 0 if self._segment.is_linear else self._variation * y.largest()
+        widest = inf if self._segment.is_linear else self._variation * y.largest()
         while path.upper < end and len(judges) < pace.count + 2 * (left <= pace.count + 2):
             try:
-                path, judge = self._extended(path, density, reaches)
+                path, judge = self._extended(path, density)
             except Refusal:
                 pace.length, pace.count = short_share(share / 2), 1
                 break
-            reaches = [judge.reach]
             judges.append(judge)
             if path.way > widest:
                 self._adapt(pace, judges[-1])
@@ -115,9 +122,8 @@ class Stepper:
             self._adapt(pace, judges[-1])
         if not judges:
             return None
-        witness = {"degrees": [x.degree for x in judges]} | (
-            {"reach": reaches[0]} if reaches != [2] else {}
-        )
+        witness: Json = {"degrees": [x.degree for x in judges]}
+        witness |= {"reach": _REACHES[self.reach]} if self._has_functions else {}
         return Found(path.upper, witness, path.last, magnitude(path.last), path.defect, 0)
 
     def _adapt(self, pace: Pace, judge: _Judge) -> None:

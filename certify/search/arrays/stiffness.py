@@ -1,16 +1,19 @@
 """Stand-ins for a field's derivative, with which implicit systems are cheap to solve."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from certify.search.arrays.approx_field import ApproxField
+from certify.search.arrays.approx_field import ApproxField, apply, in_full
 from certify.search.arrays.conversion import Array
 from certify.search.arrays.jacobian import sparse_jacobian
+from certify.verifier.arrays.derivative import DIRECTION, direction_of
+from certify.verifier.arrays.terms import terms
+from certify.verifier.language.graph import Node, fold
 
 _WHOLE = 160  # real unknowns, up to which A is the whole Jacobian
 _LONGEST = 1024  # side, up to which A and B may be full
@@ -42,6 +45,7 @@ class Stiffness:
         self._change, self._y = change, y
         self._whole = y.size * (1 + np.iscomplexobj(y)) <= _WHOLE
         self.norm = approx_norm(change, y, 4)
+        self.sides: Callable[[], tuple[Array, Array] | None] | None = None  # spares the probing
 
     def fits(self) -> bool:
         """A E + E B leaves nothing of u v^T outside the rows u and the columns v."""
@@ -75,6 +79,8 @@ class Stiffness:
     @cached_property
     def _forms(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
         """If the map is A E + E B, directions of rank one recover A and B up to a shift."""
+        if self.sides and not self._whole and (found := self.sides()):
+            return _schur(found[0]), _schur(found[1])
         _, m, n = self._as_matrices(self._y[None]).shape
         u, v = (np.random.default_rng(k).choice([-1, 1], k) / np.sqrt(k) for k in (m, n))
         a = self._probed(np.eye(m), v[None], lambda x: x @ v).T
@@ -118,9 +124,10 @@ class SparseStiffness(Stiffness):
         triangle, z = schur
         taus = half * triangle.diagonal()
         if self._key != (key := (half, len(z))):
-            unit = sparse.identity(self._y.size, format="csc")
+            unit, self._factors = sparse.identity(self._y.size, format="csc"), []
             systems = (sparse.csc_array(unit - tau * self._jacobian) for tau in taus)
-            self._key, self._factors = key, [splu(x, "MMD_AT_PLUS_A") for x in systems]
+            self._key = key
+            self._factors = [splu(x, "MMD_AT_PLUS_A", relax=1, panel_size=2) for x in systems]
         x = z.conj().T @ right.reshape(len(z), -1)
         images = np.zeros_like(x)
         for k in reversed(range(len(x))):
@@ -131,9 +138,29 @@ class SparseStiffness(Stiffness):
         return x if np.iscomplexobj(self._y) else np.ascontiguousarray(x.real)
 
 
+def _one_sided(field: ApproxField, at: tuple[Array, Array]) -> tuple[Array, Array] | None:
+    """A and B, if the derivative is written as a sum of terms A E and E B."""
+    y, direction = at[1][0], direction_of(field.segment.state)
+    if y.ndim < 2 or not field.change:
+        return None
+    known, sides = field.coefficients(*at), [np.zeros((n, n), y.dtype) for n in y.shape]
+    for term in terms(field.change, DIRECTION, True):
+        if direction not in (term.chain[0], term.chain[-1]):
+            return None
+        k, (scalar,) = int(term.chain[0] is direction), fold(term.scalar, _number, known)
+        factors = [in_full(known[x])[0] for x in term.chain if x is not direction]
+        sides[k] += scalar * reduce(np.matmul, factors or [np.eye(len(sides[k]))])
+    return sides[0], sides[1]
+
+
+def _number(node: Node, parts: list[Array]) -> Array:
+    return apply(node, parts) if parts else np.array([float(node.detail[0])])
+
+
 def stiffness_of(field: ApproxField, time: float, y: Array) -> Stiffness:
     at = np.array([time]), y[None]
     simple = Stiffness(change := field.linearized(*at), y)
+    simple.sides = partial(_one_sided, field, at)
     if not field.change or (simple.fits() and max(y.shape, default=1) <= _LONGEST):
         return simple
     jacobian = sparse_jacobian(field.change, field.coefficients(*at))

@@ -4,6 +4,7 @@ Along the polynomial, for s in [0, 1], each node is the sum of a_k s^k for k up 
 ball a_k holds a fixed array, except the last, whose member may depend on s and takes up the rest.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, reduce
@@ -14,6 +15,7 @@ from ..arithmetic.ball import Ball
 from ..arithmetic.discs import Discs
 from ..language import graph
 from ..language.graph import Node, entrywise, walk
+from .collecting import collected
 from .derivative import slope_of
 from .times import TIME, rewritten, varies
 from .values import Values, apply
@@ -41,11 +43,12 @@ class _Plan:
     helpers: list[Node]  # what only the derivatives of its functions need
     slopes: dict[Node, Node]
     kept: set[Node]  # whose earlier coefficients are used again
+    spent: dict[Node, list[Node]]  # after a node, those that no later one needs
 
 
 @lru_cache(maxsize=64)
-def _plan(field: Node) -> _Plan:
-    root = rewritten(field, _without_moduli)
+def _plan(field: Node, state: Node) -> _Plan:
+    root = rewritten(collected(field, state), _without_moduli)
     nodes = [x for x in walk(root) if varies(x)]
     every, slopes = [*nodes], dict[Node, Node]()
     for y in every:  # which grows on the way, but a slope's slope is nothing new
@@ -53,11 +56,14 @@ def _plan(field: Node) -> _Plan:
             slopes[y] = slope_of(y)
             every += [x for x in walk(slopes[y], {*every}) if varies(x)]
     kept = {x for y in every if y in slopes or _is_product(y) for x in y.parts}
-    return _Plan(root, nodes, every[len(nodes) :], slopes, kept | {*slopes.values()})
+    spent, last = defaultdict(list), {x: y for y in every for x in y.parts if varies(x)}
+    for x in last.keys() - {root}:
+        spent[last[x]].append(x)
+    return _Plan(root, nodes, every[len(nodes) :], slopes, kept | {*slopes.values()}, spent)
 
 
-def has_functions(field: Node) -> bool:
-    return bool(_plan(field).slopes)
+def has_functions(field: Node, state: Node) -> bool:
+    return bool(_plan(field, state).slopes)
 
 
 def _cauchy_product(y: Node, a: list[Ball], b: list[Ball]) -> Ball:
@@ -91,7 +97,7 @@ class Expansion:
     def __init__(
         self, values: Values, field: Node, state: Node, start: Ball, length: Ball, y: Ball
     ) -> None:
-        self._values, self._plan, self._state = values, _plan(field), state
+        self._values, self._plan, self._state = values, _plan(field, state), state
         self._time, self._length = (start, length), length
         self._series: dict[Node, list[Ball]] = {x: [] for x in self._plan.kept}
         self.degree, self.last = 0, y.middle()  # `last` is the coefficient of that degree
@@ -128,6 +134,8 @@ class Expansion:
             level[y] = self._node(y, level, reach)
             if y in plan.kept:
                 self._series[y][self.degree :] = [level[y].centre]
+            for x in plan.spent.get(y, ()):  # so that their memory is used again while it is cached
+                del level[x]
         if plan.nodes:
             return level[plan.root].centre
         value = self._values.of(plan.root).centre

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import fsum, prod, sqrt
 from typing import Any
 
@@ -18,6 +18,7 @@ from ..integer_ball import IntegerBall
 from . import functions, platform, products, rounding
 from .rounding import CEILING, FLOOR, Array, U, above, down, gamma, up
 
+_LARGE = 64  # side
 _INDICES: dict[int, tuple[Sequence[int], Array, int]] = {}
 
 
@@ -49,20 +50,21 @@ class DoubleBall(Ball):
         """The three bounds come from `up`."""
         self.centre: Array = np.asarray(centre)
         self.shape, self.radius = self.centre.shape, radius
+        if not self.shape and not self.is_complex:  # the commonest case, and a quick one
+            size = abs(float(self.centre))
+            self._norm, self.peak = (down(size), up(size)), up(size)
         self.bulk = self._norm[1] if bulk is None else bulk
         self._constant = each is not None or not self.shape
         self.each = radius if each is None else min(each, radius)
 
     @cached_property
     def _norm(self) -> tuple[float, float]:
-        if self.shape or self.is_complex:
-            return rounding.norm(self.centre)
-        return down(abs(float(self.centre))), up(abs(float(self.centre)))
+        return rounding.norm(self.centre)
 
     @cached_property
     def peak(self) -> float:
         """Above every modulus of the centre."""
-        return rounding.peak(self.centre) if self.shape else self._norm[1]
+        return rounding.peak(self.centre)
 
     @cached_property
     def _gain(self) -> float:
@@ -94,6 +96,9 @@ class DoubleBall(Ball):
         floats = [*map(float, values)]
         inexact = floats != [*values]  # Python compares exactly
         return cls._rounded(np.array(floats).reshape(shape), gamma(1) * inexact, FLOOR * inexact)
+
+    def number(self, value: int | Fraction) -> DoubleBall:
+        return _number(value)
 
     @classmethod
     def whole(cls, entries: list[int], shape: Shape, bits: int) -> DoubleBall:
@@ -263,17 +268,19 @@ class DoubleBall(Ball):
         """With `more` roundings in each term."""
         inner = other.shape[0]
         a, b = self.centre.reshape(-1, inner), other.centre.reshape(inner, -1)
-        # |a| |b| is a sum of matrices of rank one.
-        lines = rounding.line_norms(a, rows=False) * rounding.line_norms(b, rows=True)
-        terms = float(lines.sum()) * (1 + gamma(inner + 4))
-        terms = up(min(terms, self._gain * other.bulk, self.bulk * other._gain))
+        terms = up(min(self._gain * other.bulk, self.bulk * other._gain))  # above |a| |b|
+        # A large constant, applied again and again, is not worth a closer look.
+        hasty = any(x._constant and min(x.shape) >= _LARGE for x in (self, other))
+        if not hasty:  # |a| |b| is a sum of matrices of rank one
+            lines = rounding.line_norms(a, rows=False) * rounding.line_norms(b, rows=True)
+            terms = min(terms, up(float(lines.sum()) * (1 + gamma(inner + 4))))
         centre, count = products.dense(a, b)
         platform.check_product(a, b, centre, terms)
         moved = self._gain * other.radius + self.radius * (other._gain + other.radius)
         return DoubleBall(
             centre.reshape(self.shape[:-1] + other.shape[1:]),
             up(moved + gamma(count + more) * terms),
-            None,
+            up(terms * (1 + gamma(count))) if hasty and self._constant != other._constant else None,
             self._each_of_product(other, inner, count + more),
         )
 
@@ -351,6 +358,11 @@ class DoubleBall(Ball):
         return self._mapped(
             roots, 0.0, gamma(2), up(sqrt(self.each))
         )  # |sqrt z - sqrt c|^2 <= |z - c|
+
+
+@lru_cache(maxsize=4096)
+def _number(value: int | Fraction) -> DoubleBall:
+    return DoubleBall.of([value], (), DOUBLE)
 
 
 def _joined(parts: list[Array]) -> Array:

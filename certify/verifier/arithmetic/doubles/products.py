@@ -13,8 +13,11 @@ from scipy import sparse
 from .rounding import Array, gain, moduli
 
 _CHUNK = 512  # terms of a long sum that are added at one time
-_CACHED = 1 << 13  # entries that stay in the processor's cache
+_CACHED = 1 << 14  # entries that stay in the processor's cache
 _FEW_DIAGONALS = 5
+# Once it has freed a block this large, glibc keeps freed memory for the next array. Otherwise it
+# hands back and fetches pages for each one, which doubles the time.
+np.empty(31 << 20, np.uint8)
 
 
 def roundings(terms: int, a: Array, b: Array) -> int:
@@ -43,11 +46,12 @@ def dense(a: Array, b: Array) -> tuple[Array, int]:
 def entrywise(pairs: Sequence[tuple[Array, Array]]) -> tuple[Array, int]:
     """The sum of the products, for arrays of one shape."""
     flat = [(a.ravel(), b.ravel()) for a, b in pairs]
-    total = np.zeros(pairs[0][0].size, np.result_type(*{x.dtype for pair in pairs for x in pair}))
+    total = np.empty(pairs[0][0].size, np.result_type(*{x.dtype for pair in pairs for x in pair}))
     scratch = np.empty(min(_CACHED, len(total)), total.dtype)
     for start in range(0, len(total), _CACHED):
         part = total[(block := slice(start, start + _CACHED))]
-        for a, b in flat:
+        np.multiply(flat[0][0][block], flat[0][1][block], out=part)
+        for a, b in flat[1:]:
             part += np.multiply(a[block], b[block], out=scratch[: len(part)])
     return total.reshape(pairs[0][0].shape), max(roundings(len(pairs), *pair) for pair in pairs)
 
@@ -76,14 +80,22 @@ class SparseMatrix:
             found.append((slice(first, last), slice(first + k, last + k), entries))
         return found
 
+    @cached_property
+    def _scaling(self) -> Array | None:
+        """Its diagonal as a column, if it is square and has nothing else."""
+        is_diagonal = self.shape[0] == self.shape[1] and np.array_equal(self._rows, self._columns)
+        return self.stored.diagonal()[:, None] if is_diagonal else None
+
     def _from_the_right(self, x: Array) -> Array:
         """SciPy would transpose `x` twice."""
+        if self._scaling is not None:
+            return np.asarray(x * self._scaling.T)
         if self._diagonals is None or len(x) < 8:
             return np.ascontiguousarray((self.stored.T @ x.T).T)
         (rows, columns, entries), *others = self._diagonals
         result = np.empty((len(x), self.shape[1]), np.result_type(x, entries))
         result[:, : columns.start] = result[:, columns.stop :] = 0
-        height = 1 + 4 * _CACHED // self.shape[1]
+        height = 1 + 2 * _CACHED // self.shape[1]
         for start in range(0, len(x), height):
             part, block = result[start : start + height], x[start : start + height]
             np.multiply(block[:, rows], entries, out=part[:, columns])
@@ -96,6 +108,8 @@ class SparseMatrix:
         count = roundings(self.longest[not left], self.values, x)
         if not left:
             return self._from_the_right(x), count
+        if self._scaling is not None and x.shape[1] >= 8:
+            return self._scaling * x, count
         if self.values.dtype.kind != "c" and x.dtype.kind == "c":
             return (self.stored @ _real_view(x)).view(complex), count
         return self.stored @ x, count
