@@ -136,7 +136,11 @@ def table(
 
 
 def verify(
-    path: PathLike, *, executor: Executor | None = None, arithmetic: str | None = None
+    path: PathLike,
+    *,
+    executor: Executor | None = None,
+    arithmetic: str | None = None,
+    budget: bool = True,
 ) -> Result:
     """Check a certificate: a folder, a zip of it, its manifest, or one step's file.
 
@@ -146,11 +150,13 @@ def verify(
         arithmetic: "integers" trusts only Python, and can check every certificate. "doubles" is
             much faster, and checks those that were made for it. By default, doubles are used
             where they can be. `Result.arithmetic` says which it was.
+        budget: Whether to refuse at once a certificate whose check would take far more time or
+            memory than its size explains.
 
     Raises:
         Rejected: The certificate does not prove its claims.
-        InputError: It cannot be read, or passes a limit.
+        InputError: It cannot be read, or passes a limit or the budget.
     """
     from certify import checking
 
-    return checking.check(path, executor, arithmetic=arithmetic)
+    return checking.check(path, executor, arithmetic=arithmetic, budget=budget)

@@ -44,13 +44,17 @@ def check(
     progress: Progress | None = None,
     memory: Memory | None = None,
     arithmetic: str | None = None,
+    budget: bool = False,
 ) -> Result:
+    """`budget` is for files from elsewhere. What the search has just written needs none."""
+
     def report(done: int, total: int) -> None:
         if progress:
             progress("verifying", done / total)
 
     with translated():
-        found = audit(as_path(path, "a certificate"), executor, report, memory, arithmetic)
+        given = as_path(path, "a certificate")
+        found = audit(given, executor, report, memory, arithmetic, budget)
     return Result(
         status="proved",
         kind=found.kind,

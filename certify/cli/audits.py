@@ -18,8 +18,8 @@ from certify.report.formats.exchange import answer
 from certify.verifier.command import EXIT_CODES, combined, failed
 
 
-def verifier(arithmetic: str | None) -> Verifier:
-    return partial(check, arithmetic=arithmetic)
+def verifier(arithmetic: str | None, budget: bool) -> Verifier:
+    return partial(check, arithmetic=arithmetic, budget=budget)
 
 
 def _failure(error: CertifyError, as_json: bool) -> dict[str, Any]:
@@ -67,12 +67,12 @@ def verify(
     return EXIT_CODES[overall["status"]]
 
 
-def inspect(path: Path, step: str | None, as_json: bool) -> int:
+def inspect(path: Path, step: str | None, budget: bool, as_json: bool) -> int:
     """Returns the exit code."""
     from certify.report.content.contents import contents
     from certify.report.content.inspection import look_inside
 
-    found = look_inside(path, step)
+    found = look_inside(path, step, budget)
     if as_json:
         output.show_json(found)
     else:

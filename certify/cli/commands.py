@@ -115,6 +115,7 @@ def verify(
     paths: tuple[str, ...],
     timeout: float | None,
     arithmetic: str | None,
+    no_budget: bool,
     jobs: int | None,
     scheduler: str | None,
     as_json: bool,
@@ -122,7 +123,7 @@ def verify(
     """Check certificates, and say what they prove."""
     from certify.cli import audits
 
-    verifier = audits.verifier(arithmetic)
+    verifier = audits.verifier(arithmetic, not no_budget)
     raise Exit(audits.verify([*paths], verifier, _where(jobs, scheduler), timeout, as_json))
 
 
@@ -263,12 +264,13 @@ def schemes(name: str | None, as_json: bool) -> None:
 @app.command(epilog=_CERTIFICATE)
 @click.argument("path", type=Path)
 @value("--step", "NAME", "Check and show one step: its file, or TRACK-INDEX.")
+@flags.no_budget
 @flags.as_json
-def inspect(path: Path, step: str | None, as_json: bool) -> None:
+def inspect(path: Path, step: str | None, no_budget: bool, as_json: bool) -> None:
     """Look inside a certificate, without verifying all of it."""
     from certify.cli import audits
 
-    raise Exit(audits.inspect(_located(path), step, as_json))
+    raise Exit(audits.inspect(_located(path), step, not no_budget, as_json))
 
 
 @app.command(epilog=_CERTIFICATE)
@@ -283,6 +285,7 @@ def report(
     target: Path | None,
     plot: Path | None,
     arithmetic: str | None,
+    no_budget: bool,
     jobs: int | None,
     scheduler: str | None,
     as_json: bool,
@@ -290,7 +293,7 @@ def report(
     """Verify a certificate, and write its figures and plots."""
     from certify.cli import audits, publishing
 
-    verifier, where = audits.verifier(arithmetic), _where(jobs, scheduler)
+    verifier, where = audits.verifier(arithmetic, not no_budget), _where(jobs, scheduler)
     publishing.report(_located(path), form, target, plot, where, as_json, verifier)
 
 

@@ -78,10 +78,16 @@ def workers(function: F) -> F:
     )(function)
 
 
+def no_budget(function: F) -> F:
+    return switch("--no-budget", "Check it however much time and memory that may take.")(function)
+
+
 def checks(function: F) -> F:
     about = "Check on doubles or on integers.  [default: doubles, where they can be used]"
     return together(
-        value("--arithmetic", "KIND", about, click.Choice(["doubles", "integers"])), workers
+        value("--arithmetic", "KIND", about, click.Choice(["doubles", "integers"])),
+        no_budget,
+        workers,
     )(function)
 
 

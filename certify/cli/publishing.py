@@ -6,7 +6,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from certify.checking import Verifier, check
+from certify.checking import Verifier
 from certify.cli import output
 from certify.cli.progress import progress_bar
 from certify.cli.workers import Where, workers
@@ -73,7 +73,7 @@ def report(
     plot: Path | None,
     where: Where,
     as_json: bool,
-    verifier: Verifier = check,
+    verifier: Verifier,
 ) -> None:
     form, image = _format(form, target, as_json), _image_format(plot) if plot else ""
     files = [file for file in (target, plot) if file]

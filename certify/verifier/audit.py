@@ -18,6 +18,7 @@ from .arithmetic.model import Interval, Model
 from .arrays.array_step import ArrayChain, ArrayStep, check_array_step
 from .arrays.conclusion import conclude
 from .arrays.setting import Setting
+from .budget.estimate import within_budget
 from .certificate.decoding import (
     Json,
     canonical,
@@ -77,6 +78,16 @@ def is_binary(claim: Claim | Setting) -> bool:
     return isinstance(claim, Setting) and claim.version >= 3
 
 
+def step_files(source: Source, binary: bool) -> set[str]:
+    """Beside steps in JSON, a file that ends in .bin is nothing to the verifier."""
+    return {x for x in source.names if STEP_FILE.fullmatch(x) and (binary or x.endswith(".json"))}
+
+
+def reader(source: Source, claim: Claim | Setting) -> Callable[[str], bytes]:
+    limit = MAX_ARRAY_STEP_BYTES if isinstance(claim, Setting) else MAX_FILE_BYTES
+    return partial(source.read, limit=limit)
+
+
 def _names(counts: dict[str, int], binary: bool) -> list[str]:
     return [file_name(track, i, binary) for track, count in counts.items() for i in range(count)]
 
@@ -106,7 +117,7 @@ def _counts(value: Json, claim: Claim | Setting, source: Source) -> dict[str, in
     names = {*_names(counts, is_binary(claim))}
     missing = sorted(names - source.names)
     require(not missing, f"the steps {shown(missing)} are missing")
-    surplus = sorted(filter(STEP_FILE.fullmatch, source.names - names))
+    surplus = sorted(step_files(source, is_binary(claim)) - names)
     require(not surplus, f"the files {shown(surplus)} are steps that the proof has no place for")
     return counts
 
@@ -193,7 +204,7 @@ def follow_arrays(
     doubles: bool = False,
 ) -> dict[str, tuple[ArrayChain, str]]:
     """Each track's chain and digests. `memory` spares a second check of the very same bytes."""
-    read, binary = partial(source.read, limit=MAX_ARRAY_STEP_BYTES), is_binary(claim_of(about))
+    read, binary = reader(source, claim_of(about)), is_binary(claim_of(about))
     keys = {track: track.encode() for track in counts}
     if memory is None:
         memory = {}
@@ -243,7 +254,8 @@ def _whole(
     executor: Executor | None,
     progress: Progress | None,
     memory: Memory | None,
-    arithmetic: str | None = None,
+    arithmetic: str | None,
+    budget: bool,
 ) -> Audit:
     with place(source.first):
         keys = "version kind parameters steps claims"
@@ -252,6 +264,9 @@ def _whole(
         claim = claim_of(about)
         counts, claims = _counts(manifest["steps"], claim, source), _Claims(manifest["claims"])
     doubles, warnings = on_doubles(claim, arithmetic), list[str]()
+    if budget:
+        names = _names(counts, is_binary(claim))
+        within_budget(claim, names, reader(source, claim), doubles, manifest["claims"])
     if isinstance(claim, Setting):
         followed = follow_arrays(source, about, counts, executor, progress, memory, doubles)
         digests = [digests for _, digests in followed.values()]
@@ -273,7 +288,19 @@ def _whole(
     return replace(found, warnings=warnings, arithmetic=ARITHMETICS[not doubles])
 
 
-def _lone(source: Source, data: bytes, kind: Json) -> Audit:
+def afford_lone(name: str, data: bytes) -> None:
+    """Refuses a step that names its own subject, if it passes the budget."""
+    try:
+        with place(name):
+            claim = claim_of(subject({"kind": None, "parameters": None} | parse(data)))
+    except Refusal:
+        return  # its check will say why
+    within_budget(claim, [name], lambda _: data)
+
+
+def _lone(source: Source, data: bytes, kind: Json, budget: bool) -> Audit:
+    if budget:
+        afford_lone(source.first, data)
     step = check_step(source.first, data)
     statement = (
         f"CONDITIONAL on its input box: if step {step.at.index} of the track {step.at.track} "
@@ -288,7 +315,11 @@ def _lone(source: Source, data: bytes, kind: Json) -> Audit:
 
 
 def _with_order_one(
-    first: Audit, source: Source | None, executor: Executor | None, progress: Progress | None
+    first: Audit,
+    source: Source | None,
+    executor: Executor | None,
+    progress: Progress | None,
+    budget: bool,
 ) -> Audit:
     """A theorem's audit, with what the order-one certificate beside it adds."""
     if source is None or first.kind != "theorem":
@@ -296,7 +327,7 @@ def _with_order_one(
     with place(ORDER_ONE):
         with place(source.first):
             document = parse(source.read(source.first))
-        second = _whole(source, document, executor, progress, None)
+        second = _whole(source, document, executor, progress, None, None, budget)
     if second.kind != "order-one":
         return first
     return replace(
@@ -322,17 +353,18 @@ def audit(
     progress: Progress | None = None,
     memory: Memory | None = None,
     arithmetic: str | None = None,
+    budget: bool = True,
 ) -> Audit:
-    """Check the certificate at `path`, or raise `Refusal`."""
+    """Check the certificate at `path`, or raise `Refusal`. With `budget`, it estimates first."""
     expect(arithmetic in (None, *ARITHMETICS), f"the arithmetic is {' or '.join(ARITHMETICS)}")
     with place(str(path)), opened(path) as source:
         with place(source.first):
             data, document = first_file(source)
         if source.first == MANIFEST or "track" not in document:
-            first = _whole(source, document, executor, progress, memory, arithmetic)
-            return _with_order_one(first, source.order_one, executor, progress)
+            first = _whole(source, document, executor, progress, memory, arithmetic, budget)
+            return _with_order_one(first, source.order_one, executor, progress, budget)
         alone = document["version"] == 1 or "kind" in document
         expect(alone, "a step on whole arrays proves nothing alone; give its certificate's folder")
         kind = document.get("kind", "")
         del document  # it is read again below, and may be large
-        return _lone(source, data, kind)
+        return _lone(source, data, kind, budget)

@@ -11,9 +11,10 @@ from .certificate.decoding import Json
 from .refusal import Refusal
 
 EXIT_CODES = {"proved": 0, "rejected": 1, "error": 2}
-USAGE = """usage: python verifier.pyz PATH... [--json] [--arithmetic doubles|integers]
+USAGE = """usage: python verifier.pyz PATH... [--json] [--arithmetic doubles|integers] [--no-budget]
 
 Checks certificates of certify. PATH is a folder, a zip, a manifest.json or one step's file.
+--no-budget checks them however much time and memory that may take.
 Exit code: 0 proved, 1 rejected, 2 error."""
 
 
@@ -51,15 +52,15 @@ def _in_words(answer: dict[str, Json]) -> str:
     return "\n".join(lines)
 
 
-def _answer(path: str, arithmetic: str | None) -> dict[str, Json]:
+def _answer(path: str, arithmetic: str | None, budget: bool) -> dict[str, Json]:
     try:
-        return proved(audit(Path(path), arithmetic=arithmetic))
+        return proved(audit(Path(path), arithmetic=arithmetic, budget=budget))
     except Refusal as refusal:
         return failed(refusal.status, refusal.message)
 
 
 def main(arguments: list[str]) -> int:
-    paths, arithmetic = [argument for argument in arguments if argument != "--json"], None
+    paths, arithmetic = [x for x in arguments if x not in ("--json", "--no-budget")], None
     if "--arithmetic" in paths[:-1]:
         at = paths.index("--arithmetic")
         paths, arithmetic = paths[:at] + paths[at + 2 :], paths[at + 1]
@@ -69,7 +70,7 @@ def main(arguments: list[str]) -> int:
     if not paths or any(path.startswith("-") for path in paths):
         paths, answers = [""], [failed("error", USAGE)]
     else:
-        answers = [_answer(path, arithmetic) for path in paths]
+        answers = [_answer(path, arithmetic, "--no-budget" not in arguments) for path in paths]
     result = combined(paths, answers)
     text = json.dumps(result) if "--json" in arguments else "\n\n".join(map(_in_words, answers))
     sys.stdout.write(text.encode("ascii", "backslashreplace").decode() + "\n")

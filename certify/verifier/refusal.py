@@ -50,6 +50,7 @@ class Cause(Enum):
     TOO_LARGE = auto()  # an array cannot be held in full
     FULL_RANK = auto()  # the solution cannot be kept in factors
     PLATFORM = auto()  # doubles do not compute as assumed
+    BUDGET = auto()  # the check would take too long, or too much memory
     LANGUAGE = auto()  # the text needs a later format
 
 

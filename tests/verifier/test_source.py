@@ -33,6 +33,7 @@ def test_it_has_no_assert_no_float_and_no_eval():
         for node in nodes:
             assert not isinstance(node, ast.Assert), path
             assert getattr(node, "id", "") not in ("eval", "exec", "__import__"), path
-            if "doubles" not in path.parts:
+            # The inverse of a constant starts from a guess, whose residual is then enclosed.
+            if "doubles" not in path.parts and path.name != "inverses.py":
                 assert not isinstance(getattr(node, "value", None), float | complex), path
                 assert getattr(node, "id", "") != "float", path

@@ -12,13 +12,15 @@ from certify.checking import translated
 from certify.overview.numbers import fixed, significant
 from certify.verifier.arrays.setting import COMPARE, FLOOR, Setting
 from certify.verifier.audit import (
-    STEP_FILE,
+    afford_lone,
     check_on_arrays,
     file_name,
     first_file,
     is_binary,
     on_doubles,
+    step_files,
 )
+from certify.verifier.budget.estimate import within_budget
 from certify.verifier.certificate.decoding import (
     Json,
     count_values,
@@ -80,7 +82,7 @@ def _read_manifest(manifest: Json, source: Source, binary: bool, found: Found) -
         for track, count in _table(manifest, "steps").items():
             found["tracks"][track] = integer(count, "steps", 0, MAX_STEPS - len(listed))
             listed.update(file_name(track, index, binary) for index in range(count))
-        present = set(filter(STEP_FILE.fullmatch, source.names))
+        present = step_files(source, binary)
         for names, fault in ((listed - present, "missing"), (present - listed, "not listed")):
             if names:
                 found["faults"].append(f"the steps {shown(sorted(names))} are {fault}")
@@ -95,7 +97,7 @@ def _step_file(choice: str, source: Source, binary: bool) -> str:
     name = Path(choice).name
     if match := re.fullmatch(r"(.+)-([0-9]{1,9})(\.json|\.bin)?", name):
         name = file_name(match[1], int(match[2]), binary)
-    steps = sorted(filter(STEP_FILE.fullmatch, source.names))
+    steps = sorted(step_files(source, binary))
     example = f", such as --step {Path(steps[0]).stem}" if steps else ""
     expect(name in steps, f"there is no step {shown(choice)}; give TRACK-INDEX{example}")
     return name
@@ -181,13 +183,16 @@ def _calls(document: Json) -> list[Json]:
     return [{"call": flow, "segments": [document.get("pieces") or [document["piece"]]]}]
 
 
-def _read_array_step(name: str, source: Source, about: str, found: Found) -> None:
+def _read_array_step(name: str, source: Source, about: str, budget: bool, found: Found) -> None:
     with place(name):
         data = source.read(name, MAX_ARRAY_STEP_BYTES)
+    doubles = on_doubles(claim_of(about), None)
+    if budget:
+        within_budget(claim_of(about), [name], lambda _: data, doubles)
     step: Found = {"file": name, "checked": False, "interval": None, "radii": None, "substeps": []}
     found["step"] = step
     try:
-        at = check_on_arrays(name, data, about, on_doubles(claim_of(about), None)).at
+        at = check_on_arrays(name, data, about, doubles).at
     except Refusal as refusal:
         found |= {"status": refusal.status, "message": refusal.message, "quantities": {}}
         return
@@ -200,9 +205,11 @@ def _read_array_step(name: str, source: Source, about: str, found: Found) -> Non
         step["calls"].append({"call": call["call"], "degrees": degrees})
 
 
-def _read_step(name: str, source: Source, first: Json, found: Found) -> None:
+def _read_step(name: str, source: Source, first: Json, budget: bool, found: Found) -> None:
     with place(name):
         data = source.read(name)
+    if budget:
+        afford_lone(name, data)
     try:
         step = check_step(name, data, subject(first) if found["kind"] else None, keep=True)
         details = _checked(step, parse(data)["kind"])
@@ -215,7 +222,7 @@ def _read_step(name: str, source: Source, first: Json, found: Found) -> None:
     found["step"] = {"file": name, **details}
 
 
-def look_inside(path: Path, step: str | None) -> Found:
+def look_inside(path: Path, step: str | None, budget: bool = True) -> Found:
     """The JSON answer of `inspect`. Raises only if there is nothing to show."""
     found: Found = {
         "status": "unverified",
@@ -236,7 +243,7 @@ def look_inside(path: Path, step: str | None) -> Found:
         if step is not None or lone:
             name = source.first if step is None else _step_file(step, source, binary)
             if isinstance(claim, Setting):
-                _read_array_step(name, source, subject(first), found)
+                _read_array_step(name, source, subject(first), budget, found)
             else:
-                _read_step(name, source, first, found)
+                _read_step(name, source, first, budget, found)
     return found

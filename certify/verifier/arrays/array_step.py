@@ -79,7 +79,13 @@ def _compared(setting: Setting, bits: int, stated: Json) -> Solution:
     return LowRank((arrays[0], arrays[1], arrays[2]))
 
 
-def _precision(setting: Setting, stated: Json, on_doubles: bool) -> int:
+def _has_integers(value: Json) -> bool:
+    if isinstance(value, dict):
+        return "columns" in value or any(map(_has_integers, value.values()))
+    return isinstance(value, list) and any(map(_has_integers, value))
+
+
+def precision(setting: Setting, stated: Json, on_doubles: bool) -> int:
     if not setting.doubles:
         return integer(stated, "bits", SHORT_BITS, MAX_BITS)
     expect(type(stated) is int and stated == DOUBLE, f"bits must be {DOUBLE}, as for doubles")
@@ -95,7 +101,10 @@ def check_array_step(
     required, optional = (own, "") if own else exact_keys(document)
     record(document, "the step", f"{_KEYS} {required}", optional)
     require(document["version"] == setting.version, "its version differs from the manifest's")
-    bits = _precision(setting, document["bits"], on_doubles)
+    bits = precision(setting, document["bits"], on_doubles)
+    # Integers could read them, but both arithmetics must take the same files.
+    mixed = setting.doubles and _has_integers(document)
+    expect(not mixed, "a certificate for doubles has an array of integers")
     content: ExactStep | RunStep | SingularValues | Solution
     with balls(bits).working():
         if at.track == COMPARE:

@@ -23,7 +23,8 @@ from .witnesses import matrix, numbers, shaped
 
 REMEDY = "a run with --tolerance does not need that"
 _CALLS = 4  # about so many leave a residual in one step
-_LOST = Fraction(1 << 256)  # stands for an allowance that has no bound
+_OVERESTIMATE = 64  # about the factor by which balls overstate what a plain scheme does to them
+LOST = Fraction(1 << 256)  # stands for an allowance that has no bound
 
 
 class Calls(ABC):
@@ -40,13 +41,14 @@ class Calls(ABC):
         self.open_choices: Counter[str] = Counter()  # calls that other results might satisfy too
         self.uneven = False  # whether a residual passes the tolerance where it occurs
         self.leeway = Fraction(0)  # the residuals that its flows were allowed, times their growth
+        self.used: list[Node] = []  # what its flows and truncations were given
         self._loose = Values(bits)  # each result with the residuals that it was allowed
 
     def given(self, value: Ball, allowed: Fraction = Fraction(0)) -> Node:
         self._given += 1
         known = variable(("result", self._given), value.shape, self.is_complex)
         self.values.give(known, Discs(value))
-        self._loose.give(known, Discs(value.widened(min(allowed, _LOST))))
+        self._loose.give(known, Discs(value.widened(min(allowed, LOST))))
         return known
 
     def resumed(self, value: Ball, steps: int) -> Node:
@@ -57,13 +59,19 @@ class Calls(ABC):
         """A scheme's closures would keep the arrays until the next collection."""
         self.values.clear()
         self._loose.clear()
+        self.used.clear()
+
+    def spread(self, u: Node, s: Node, v: Node) -> Fraction:
+        """How far the scheme's own arithmetic may take the allowed residuals in U S V^H."""
+        moved = self._allowed(s) + self.enclose(s).upper() * (self._allowed(u) + self._allowed(v))
+        return rounded_up(moved / _OVERESTIMATE)
 
     def _allowed(self, value: Node) -> Fraction:
         """How far the residuals that earlier calls were allowed can move it."""
         try:
             return self.tolerance and self._loose.of(settled(value)).centre.error()
         except Refusal:
-            return _LOST
+            return LOST
 
     def enclose(self, value: Node) -> Ball:
         self._demand_real(value)
@@ -117,6 +125,7 @@ class Calls(ABC):
     def flow(self, f: Callable[[Node, Node], Node], y: Node, a: Node, b: Node, line: int) -> Node:
         state = unknown(y.shape, self.is_complex)
         field = f(TIME, state)
+        self.used += [field, y]
         with place("flow"):
             self._demand_real(field)
             end, allowed = self._flow(segments_of(field, state, a, b), self.enclose(y))
@@ -132,6 +141,7 @@ class Calls(ABC):
 
     def truncate(self, x: Node, line: int) -> tuple[Node, Node, Node]:
         allowed, rank = self.problem.rank_tolerance, min(self.problem.rank or 1, *x.shape)
+        self.used.append(x)
         with place("truncate"):
             value = self.enclose(x)
             svd = self.svd(value, "truncate", rank if allowed is None else 1)
@@ -198,9 +208,9 @@ class ExactCalls(Calls):
 def _grown(growth: Fraction, crossing: Crossing) -> Fraction:
     """The most by which a residual, from anywhere in the flow so far, may have grown."""
     try:
-        return min(_LOST, rounded_up(max(Fraction(1), growth * crossing.growth(Gauge()))))
+        return min(LOST, rounded_up(max(Fraction(1), growth * crossing.growth(Gauge()))))
     except Refusal:
-        return _LOST
+        return LOST
 
 
 class ToleranceCalls(Calls):
@@ -215,10 +225,10 @@ class ToleranceCalls(Calls):
 
     def _locally(self, residual: Fraction, span: Span, before: Ball, after: Ball) -> None:
         """A later norm counts only as far as the field, at the earlier value, can explain it."""
-        size = before.lower()
-        if residual > max(self.residual, self.tolerance / 64) * size:
+        size, strict = before.lower(), self.problem.reading >= 3
+        if residual > (self.residual if strict else self.tolerance) * size:  # or it changes nothing
             size = max(size, min(after.lower(), span.stride(before)))
-        if self.problem.reading >= 3:
+        if strict:
             self._within(residual, size, "the residual of a piece")
         self.uneven |= residual > self.tolerance * size
 

@@ -9,10 +9,24 @@ from ..arithmetic.decimals import rounded
 from ..arithmetic.model import Interval
 from .array_step import ArrayChain
 from .setting import Setting
+from .times import order
 
 _LARGE = Fraction(1, 1000)  # a tolerance
 _SMALL_SHARE = Fraction(1, 20)  # of an error; so much moves an order by about 0.15
-Errors = Mapping[tuple[str, int], Interval]  # by the method and the number of steps
+Errors = Mapping[tuple[str, int], dict[int, Interval]]  # by method and N, then by the time's index
+
+
+def _loose_times(
+    setting: Setting,
+    chains: Mapping[str, ArrayChain],
+    key: tuple[str, int],
+    errors: dict[int, Interval],
+) -> list[int]:
+    """Where the allowed residuals could make up a good part of a run's error, after its start."""
+    case, leeways = setting.case(key[1]), chains[setting.track(*key)].run.leeways
+    growth = chains[setting.exact(key[1])].growth
+    loose = (k for k, error in errors.items() if leeways[k] * growth > _SMALL_SHARE * error[0])
+    return [k for k in loose if order(case.times[k], case.equation.t_start)]
 
 
 def about_runs(setting: Setting, chains: Mapping[str, ArrayChain], errors: Errors) -> list[str]:
@@ -42,20 +56,23 @@ def about_runs(setting: Setting, chains: Mapping[str, ArrayChain], errors: Error
         f"{total['truncate']} of truncate may have another rank or no gap, in {{}}. Other runs "
         "meet the same description there, and their errors may be quite different.",
     )
+    loose = {key: _loose_times(setting, chains, key, errors[key]) for key in runs}
     warn(
-        [
-            (method, n)
-            for (method, n), run in runs.items()
-            if run.leeway * chains[setting.exact(n)].growth > _SMALL_SHARE * errors[method, n][0]
-        ],
+        [key for key, times in loose.items() if 0 in times],
         "In {}, the residuals that the tolerance allows, times the bound of their growth, are not "
         "small beside the error. Other runs to this tolerance may have other errors and orders.",
+    )
+    warn(
+        [key for key, times in loose.items() if times and 0 not in times],
+        "In {}, the residuals that the tolerance allows, times the bound of their growth, are not "
+        "small beside the errors at some times of t_eval. Other runs may have other errors there.",
     )
     noise = [
         f"{method}.{n}-{m}"
         for method in setting.methods
         for n, m in pairwise(setting.steps)
-        if any(errors[method, k][0] < k * tolerance for k in (n, m))
+        if all(errors[method, k][0][0] > 0 for k in (n, m))  # or there is no such order
+        and any(errors[method, k][0][0] < k * tolerance for k in (n, m))
     ]
     if noise:
         lines.append(

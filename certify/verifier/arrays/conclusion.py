@@ -52,8 +52,8 @@ def _prefixes(setting: Setting, steps: int | None) -> dict[int, str]:
 
 def _confirm_run(
     setting: Setting, method: str, n: int, chains: dict[str, ArrayChain], confirm: Confirm
-) -> Interval:
-    """Returns the error at t_end, as it is claimed."""
+) -> dict[int, Interval]:
+    """Returns the errors as they are claimed, by the index of the time."""
     run, exact = chains[setting.track(method, n)].run, chains[setting.exact(n)].values
     equation, name = setting.case(n).equation, f"{method}.{n}." * (setting.kind == "study")
     errors = {}
@@ -69,7 +69,7 @@ def _confirm_run(
         confirm(f"{name}residual", (Fraction(0), run.residual))
     start = product(run.factors[START])
     confirm(f"{name}initial_distance", (start - constant(equation.x, start.bits)).norm())
-    return errors[0]
+    return errors
 
 
 def _kind_of_runs(setting: Setting) -> list[str]:
@@ -115,6 +115,8 @@ def _statements(setting: Setting) -> list[str]:
             "Each error is the distance, at t_end, of a given array from the exact solution. "
             "Nothing is proved about where the arrays came from: their names and their numbers of "
             "steps, and so the meaning of the orders, are as their author gave them."
+            + " So is the list of the runs that were not finite."
+            * bool(setting.not_finite)
         )
     if setting.floor:
         lines.append(
@@ -150,6 +152,21 @@ def _floor(x: Solution, offered: SingularValues, ranks: list[int], confirm: Conf
         confirm(f"{FLOOR}.{rank}.error", (lower, upper) if rank < min(x.shape) else (lower, lower))
 
 
+def _given(setting: Setting, chains: dict[str, ArrayChain]) -> dict[str, dict[int, Solution]]:
+    """The arrays of a table."""
+    values = iter(chains[COMPARE].values.values() if COMPARE in chains else ())
+    return {name: {n: next(values) for n in steps} for name, steps in setting.table.items()}
+
+
+def _ranks(setting: Setting, chains: dict[str, ArrayChain]) -> list[int]:
+    """Those of a floor. An author who could choose them could explain away any flat curve."""
+    ranks = {setting.problem.rank or 0}
+    for values in _given(setting, chains).values():
+        cores = (x.factors[1].shape for x in values.values() if isinstance(x, LowRank))
+        ranks.add(max(map(min, cores), default=0))
+    return sorted(ranks - {0})
+
+
 def _confirm_exact(
     setting: Setting, n: int | None, name: str, chains: dict[str, ArrayChain], confirm: Confirm
 ) -> Interval:
@@ -164,7 +181,9 @@ def _confirm_exact(
     for k in range(len(setting.compared)):
         exact = chain.values[1 + len(equation.t_eval) + k]
         confirm(f"compare.{k}.error", distance(exact, chains[COMPARE].values[k]))
-    if setting.floor and (offered := chains[FLOOR].offered):
+    if FLOOR in chains and (offered := chains[FLOOR].offered):  # the search adds it last
+        complete = setting.floor == _ranks(setting, chains)
+        require(complete, "the floor does not have just the ranks of the problem and the table")
         _floor(chain.values[0], offered, setting.floor, confirm)
     return norms[0]
 
@@ -182,18 +201,18 @@ def conclude(
     for k, time in enumerate(setting.case(n).equation.t_eval):
         ball = constant(time, chains[last].values[0].bits + 1024)
         confirm(f"at.{k}.t", (ball.least(), ball.most()))
-    of_runs = dict[tuple[str, int], Interval]()
+    of_runs = dict[tuple[str, int], dict[int, Interval]]()
     for method in setting.methods:
-        errors = {n: _confirm_run(setting, method, n, chains, confirm) for n in setting.steps}
+        for n in setting.steps:
+            of_runs[method, n] = _confirm_run(setting, method, n, chains, confirm)
+        errors = {n: of_runs[method, n][0] for n in setting.steps}
         for n in errors if setting.kind == "study" and setting.version >= 3 else ():
             _relative(f"{method}.{n}.", errors[n], norms[setting.exact(n)], confirm)
         _orders(method, errors, confirm)
-        of_runs |= {(method, n): error for n, error in errors.items()}
-    given = iter(chains[COMPARE].values.values() if COMPARE in chains else ())
-    for name, steps in setting.table.items():
+    for name, values in _given(setting, chains).items():
         errors = {}
-        for n in steps:
-            errors[n] = confirm(f"{name}.{n}.error", distance(chains[last].values[0], next(given)))
+        for n, value in values.items():
+            errors[n] = confirm(f"{name}.{n}.error", distance(chains[last].values[0], value))
             _relative(f"{name}.{n}.", errors[n], norms[last], confirm)
         _orders(name, errors, confirm)
     return _statements(setting), about_runs(setting, chains, of_runs)

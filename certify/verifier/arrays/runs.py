@@ -10,9 +10,12 @@ from ..arithmetic.model import Interval
 from ..certificate.decoding import Json, sequence
 from ..language.graph import Node, adjoint, matmul, minus
 from ..language.problem import Equation
+from ..language.scheme import Calls as Operations
 from ..refusal import place, require
-from .calls import Calls
+from .calls import LOST, Calls
+from .explicit import Stages
 from .factorizations import Factors
+from .pieces import rounded_up
 from .setting import Setting
 from .times import between, order
 
@@ -31,6 +34,9 @@ class Run:
     open_choices: Counter[str] = field(default_factory=Counter)
     uneven: bool = False
     leeway: Fraction = Fraction(0)
+    spread: Fraction = Fraction(0)
+    gain: Fraction = Fraction(1)  # of one step's explicit stages
+    leeways: dict[int, Fraction] = field(default_factory=dict)  # by the index of the time
 
     def merge(self, other: "Run") -> None:
         self.factors |= other.factors
@@ -38,11 +44,13 @@ class Run:
         self.sigma_min = min(lower), min(upper)
         self.rank, self.residual = max(self.rank, other.rank), max(self.residual, other.residual)
         self.open_choices += other.open_choices
-        self.uneven, self.leeway = self.uneven or other.uneven, self.leeway + other.leeway
+        self.uneven, self.spread = self.uneven or other.uneven, max(self.spread, other.spread)
+        self.leeway = min(LOST, rounded_up((self.leeway + other.leeway) * other.gain))
+        self.leeways |= dict.fromkeys(other.factors, max(self.leeway, self.spread))
 
 
-def _initial(equation: Equation, calls: Calls) -> tuple[Node, Node, Node]:
-    if not equation.factors or equation.factors[1].shape[0] < (calls.problem.rank or 0):
+def initial_factors(equation: Equation, calls: Operations) -> tuple[Node, Node, Node]:
+    if not equation.factors or equation.factors[1].shape[0] < (equation.problem.rank or 0):
         return calls.truncate(equation.x, 0)
     u, s, v = equation.factors
     left, right = calls.orth([u], 0), calls.orth([v], 0)
@@ -60,7 +68,7 @@ def advance(
     """Step `index`, from the factors `start`; the first step starts from the initial value."""
     method, steps = setting.runs[track]
     case, scheme, run = setting.case(steps), setting.schemes[method or ""], Run()
-    equation = case.equation
+    equation, stages = case.equation, Stages(case.equation)
     shares = (Fraction(k, steps or 1) for k in (index, index + 1))
     t, until = (between(equation.t_start, equation.t_end, share) for share in shares)
 
@@ -69,7 +77,13 @@ def advance(
         return u, s, v
 
     def step_to(time: Node) -> Factors:
-        return enclosed(scheme.step(calls, equation.field, t, minus(time, t), *factors))
+        nodes = scheme.step(calls, stages.field, t, minus(time, t), *factors)
+        result = enclosed(nodes)
+        if calls.tolerance:
+            run.spread = max(run.spread, calls.spread(*nodes))
+        if run.spread and time is until and (count := stages.count([*calls.used, *nodes])):
+            run.gain = stages.gain(calls, count, index, steps or 1, result)
+        return result
 
     if index:
         (m, n), (u, s, v) = equation.shape, start
@@ -77,7 +91,7 @@ def advance(
         factors = calls.resumed(u, 1), calls.resumed(s, index), calls.resumed(v, 1)
     else:
         with place("the initial value"):
-            factors = _initial(equation, calls)
+            factors = initial_factors(equation, calls)
         run.factors[START] = enclosed(factors)
     result = step_to(until)
     ends = sequence(stated_end(result), "end", 3)
@@ -93,5 +107,5 @@ def advance(
     require(not calls.unused, "it has witnesses that nothing uses")
     calls.forget()
     run.residual, run.open_choices = calls.residual, calls.open_choices
-    run.uneven, run.leeway = calls.uneven, calls.leeway
+    run.uneven, run.leeway = calls.uneven, calls.leeway + calls.tolerance * s.upper()
     return run

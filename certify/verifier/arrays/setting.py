@@ -29,8 +29,6 @@ class Case:
         self.direction = order(end, start)
         require(self.direction != 0, "t_end equals t_start")
         self.times = [end, *equation.t_eval, *compared]
-        few = equation.problem.reading >= 3 or len(self.times) * equation.x.size <= MAX_SAMPLED
-        expect(few, TOO_MANY_TIMES)  # format 3 counts once it knows how the solution is held
         inside = all(self.not_after(t, end) for t in equation.t_eval)
         expect(inside, "t_eval: a time lies past t_end")
         expect(all(self.not_after(start, t) for t in self.times), "a time lies before t_start")
@@ -111,6 +109,8 @@ class Setting:
             expect(self.exact(sizes[0]) == self.exact(sizes[-1]), "compare needs one equation")
             self.tracks[COMPARE] = len(self.compared)
         self.table, self.not_finite = (_runs(fields.get(x, [])) for x in ("runs", "not_finite"))
+        for name, steps in self.not_finite.items():
+            expect({*steps}.isdisjoint(self.table.get(name, ())), "a run is listed twice")
         if count := sum(map(len, self.table.values())):
             self.tracks[COMPARE] = count
         self.doubles = "doubles" in fields  # whether they suffice to check it
@@ -120,13 +120,13 @@ class Setting:
         ranks = sequence(fields.get("floor", []), "floor", 1 + MAX_METHODS)
         self.floor = [integer(rank, "a rank", 1, MAX_DENSE) for rank in ranks]
         if self.floor:
-            fits = not self.problem.uses_h and len(self.first_case.equation.shape) == 2
+            fits = not self.problem.uses_h and len(self.problem.at(None).shape) == 2
             expect(fits, "the floor needs one equation, for a matrix")
             expect(FLOOR not in self.methods, f"the floor excludes a method named {FLOOR}")
             self.tracks[FLOOR] = 1
         if self.methods:
             expect(bool(self.problem.rank or self.problem.rank_tolerance), "a method needs a rank")
-            self.case(sizes[0])
+            self._equation(sizes[0])
 
     def _read_schemes(self, value: Json) -> tuple[dict[str, str], dict[str, Scheme]]:
         named = all(isinstance(name, str) and _NAME.fullmatch(name) for name in self.methods)
@@ -148,13 +148,20 @@ class Setting:
     def exact(self, steps: int | None) -> str:
         return f"exact-{steps}" if self.problem.uses_h else "exact"
 
+    def _equation(self, steps: int | None) -> Equation:
+        """Unlike a case, it evaluates nothing inexact, so it may come before the budget."""
+        equation = self.problem.at(steps)  # whose shape may depend on h
+        fits = len(equation.shape) == 2 and (self.problem.rank or 1) <= min(equation.shape)
+        expect(fits or not self.methods, "the rank does not fit X")
+        sampled = (1 + len(equation.t_eval) + len(self.compared)) * equation.x.size
+        # Format 3 counts once it knows how the solution is held.
+        expect(self.version >= 3 or sampled <= MAX_SAMPLED, TOO_MANY_TIMES)
+        return equation
+
     def case(self, steps: int | None) -> Case:
         key = steps if self.problem.uses_h else None
         if key not in self._cases:
-            equation = self.problem.at(key)  # whose shape may depend on h
-            fits = len(equation.shape) == 2 and (self.problem.rank or 1) <= min(equation.shape)
-            expect(fits or not self.methods, "the rank does not fit X")
-            self._cases[key] = Case(equation, [*map(number, self.compared)])
+            self._cases[key] = Case(self._equation(key), [*map(number, self.compared)])
         return self._cases[key]
 
     @property
