@@ -239,8 +239,9 @@ class ToleranceCalls(Calls):
         for span, before, crossing in self._crossings(fields["segments"], segments, y, "until"):
             own, y = (before - crossing.first).upper() + crossing.defect, crossing.last
             self._locally(own, span, before, y)
-            residual, growth = residual + own, _grown(growth, crossing)
-            worst = max(worst, growth)
+            residual += own
+            if worst < LOST:
+                worst = max(worst, growth := _grown(growth, crossing))
         if states_end:
             end = shaped(self._matrix(fields["end"]), (1, y.size), "its end").run(0, y.shape)
             self._within(jump := (y - end).upper(), y.lower(), "the rounding of its end")

@@ -21,10 +21,12 @@ class Account:
     def charge(self, work: int, memory: int = 0) -> None:
         self.work, self.memory = self.work + work, max(self.memory, memory)
 
-    def settle(self, patience: int = 1) -> None:
+    def settle(self, for_doubles: bool = False, on_doubles: bool = False) -> None:
         """Refuses if the estimate passes the budget."""
+        patience = STAND_IN if for_doubles and not on_doubles else 1
         work = patience * (BASE_WORK + WORK_PER_BYTE * self.size)
-        memory = BASE_MEMORY + MEMORY_PER_BYTE * self.size
+        # Computed pieces take memory that no bytes of a file stand for.
+        memory = BASE_MEMORY * (1 + for_doubles) + MEMORY_PER_BYTE * self.size
         for needed, allowed, unit, name in (
             (self.memory, memory, 1 << 20, "MiB of memory"),
             (self.work, work, SECOND, "seconds of work"),

@@ -9,7 +9,7 @@ from ..certificate.decoding import Json, parse
 from ..chains.claim import Claim
 from ..refusal import Refusal, place
 from ..step import position
-from .account import STAND_IN, Account
+from .account import Account
 from .on_arrays import Steps, charge_orders
 from .on_models import charge_step
 
@@ -42,6 +42,4 @@ def within_budget(
     account = estimate(claim, names, read, on_doubles)
     if isinstance(claim, Setting):
         charge_orders(account, claims)
-    account.settle(
-        STAND_IN if isinstance(claim, Setting) and claim.doubles and not on_doubles else 1
-    )
+    account.settle(isinstance(claim, Setting) and claim.doubles, on_doubles)

@@ -40,7 +40,7 @@ def _tally(equation: Equation) -> Tally:
 def _operations(claim: Claim, track: Json) -> Tally:
     """Of one evaluation of the field."""
     if not isinstance(claim, Study):  # the paper's families
-        return Tally({("product", True): 100, ("function", True): 3, ("series", True): 3})
+        return Tally({("product", True): 20, ("function", True): 3, ("series", True): 3})
     method, steps = claim.runs[track]
     equation = claim.problem.at(steps)
     projections = 3 * equation.x.size * claim.chart.rank * bool(method)
@@ -61,8 +61,9 @@ def charge_step(account: Account, claim: Claim, document: dict[str, Json]) -> No
             written = [*(part(x, "centre") for x in tube), *(p for x in slopes for p in x)]
             longest = max(map(len, map(items, written)), default=0)
             terms = 1 + min(count(part(piece, "order"), MAX_DEGREE), 4 * longest + 20)
+            filled = min(terms, 20 + sum(map(len, map(items, written))) // max(1, len(tube)))
             polynomials = 1 + max(map(len, slopes), default=0)
             linear = polynomials * (_CALL + terms * one // 2)
-            product = polynomials * (4 * _CALL + terms * terms * one // 8)
+            product = polynomials * (4 * _CALL + terms * filled * one // 8)
             work = (tally["linear", True] + len(tube)) * linear + products * product
             account.charge(work + tally["series", True] * series)
