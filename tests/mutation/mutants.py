@@ -16,7 +16,7 @@ CALLS |= {"finish", "_check_size", "_check_counts", "_spend", "_induction", "_co
 CALLS |= {"subflows", "_at_most", "_stays_in_the_box"}
 CALLS |= {"checked", "_check_count", "_check_global", "_check_names", "_refuse_recursion"}
 CALLS |= {"_refuse_newer_toml", "depends_on", "_evaluate", "spend"}
-CALLS |= {"compare", "full_flow", "check_rank"}
+CALLS |= {"compare", "full_flow", "check_rank", "check_dense"}
 CALLS |= {"_within", "_demand_real", "_entries", "of"}
 FLIPPED = {ast.Lt: ast.GtE, ast.LtE: ast.Gt, ast.Eq: ast.NotEq}
 FLIPPED |= {b: a for a, b in FLIPPED.items()}
@@ -27,7 +27,8 @@ FLOORED = {"ceil_div": ast.FloorDiv, "ceil_shift": ast.RShift}
 # Where sums are bounds and errors. Elsewhere they are equations or indices.
 BOUNDING = {"model", "polynomial", "bounds", "all_j", "order_one", "check"}
 BOUNDING |= {"array_ball", "elementary", "discs", "spectrum", "chebyshev"}
-BOUNDING |= {"array_step", "calls", "factorizations", "growth", "pieces"}
+BOUNDING |= {"array_step", "calls", "factorizations", "pieces"}
+BOUNDING |= {"by_norms", "rates", "spectra", "stencil", "exact_steps", "low_rank", "projection"}
 
 
 @dataclass(frozen=True)

@@ -1,37 +1,47 @@
 """Bases on which a field of low rank has a small defect: rational Krylov spaces, grown by need."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
-from math import log
-from operator import matmul
+from math import exp
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from certify.search.arrays.approx_field import approx_value
-from certify.search.arrays.conversion import Array, approx_doubles, as_doubles, ball_of
+from certify.search.arrays.conversion import (
+    Array,
+    approx_doubles,
+    approx_float,
+    as_doubles,
+    ball_of,
+)
 from certify.search.arrays.marching import Found, Marcher, Pace
+from certify.search.arrays.resolvents import Resolvents, operator_on
+from certify.search.arrays.stiffness import Stiffness
 from certify.search.taylor.encoding import Json
-from certify.verifier.arithmetic.ball import DOUBLE
+from certify.verifier.arithmetic.ball import DOUBLE, Ball
 from certify.verifier.arithmetic.discs import Discs
-from certify.verifier.arrays.factored.chains import chains
-from certify.verifier.arrays.factored.projection import Projection, summands
+from certify.verifier.arrays.factored.chains import MAX_RANK, chains
+from certify.verifier.arrays.factored.projection import MAX_IMAGES, Projection, summands
 from certify.verifier.arrays.factorizations import Factors
+from certify.verifier.arrays.growth import spectra
 from certify.verifier.arrays.pieces import Segment
-from certify.verifier.arrays.times import TIME, between
+from certify.verifier.arrays.regrouping import regrouped
+from certify.verifier.arrays.terms import tidied
+from certify.verifier.arrays.times import TIME, between, rewritten
 from certify.verifier.arrays.values import Values
-from certify.verifier.arrays.witnesses import read_polynomial
+from certify.verifier.arrays.witnesses import MAX_PARTS, read_polynomial
 from certify.verifier.language import graph
-from certify.verifier.refusal import MAX_PIECES, Cause, require
+from certify.verifier.language.sparse import selection
+from certify.verifier.refusal import MAX_DENSE, MAX_PIECES, Cause, require
 
 MAX_COLUMNS = 200
-_MOST_ENTRIES = 12 << 20  # of both bases together
+_MOST_ENTRIES = 24 << 20  # of both bases together, with their further columns
 _MOST_BLOCK = 8  # directions that one round follows
-_POLES = 5
+_MOST_WORK = 2000  # pieces of all rounds; one counts once more for each 1000 entries of S
+_MOST_EXPONENT = 32  # mu T, past which no digit of a double is left
+_NOISE = 1e-16  # the least defect that is sought, over the norms of A T and of the solution
 
 
 def _dominant(x: Array, negligible: float) -> Array:
@@ -54,51 +64,70 @@ def _joined(basis: Array, x: Array, negligible: float = 1e-13) -> Array:
     return np.hstack([basis, np.linalg.qr(_outside(basis, new))[0]]) if new.size else basis
 
 
-def _operator(segment: Segment, side: int) -> Any:
-    """The sum of the sparse matrices that act on this side of X alone, over the whole segment."""
-    n, values = segment.state.shape[side], Values(DOUBLE)
-    at = values.within({TIME: values.of(between(segment.start, segment.end, Fraction(1, 2)))})
-    total, others = sparse.csc_array((n, n)), sparse.csc_array((n, n))
-    for term in chains(segment.field):
-        if term.chain.count(segment.state) == 1:
-            k = term.chain.index(segment.state)
-            own, other = (term.chain[:k], term.chain[k + 1 :])[:: 1 - 2 * side]
-            if own and all(a.op == "sparse" for a in own):
-                scalar = approx_doubles((at.of(term.scalar) * at.of(segment.length)).centre)
-                a = reduce(matmul, (approx_value(values.of(x)) for x in own)) * scalar.item()
-                a = a.conj().T if side else a
-                total, others = (total, others + a) if other else (total + a, others)
-    return sparse.csc_array(total if total.nnz else others)
-
-
-class _Resolvents:
-    """(p - A)^-1 for a few poles p, which are spread over the decades of A's spectrum."""
-
-    def __init__(self, a: Any) -> None:
-        self._a = a
-        norm = float(abs(a).sum(axis=0).max()) if a.nnz else 0.0
-        count = min(_POLES, round(log(norm + 1) / 2))
-        self.poles = [*np.geomspace(4, norm / 4, count)] if norm > 30 else []
-        self._factors: dict[float, Any] = {}
-
-    def __call__(self, pole: float, x: Array) -> Array:
-        if pole not in self._factors:
-            system = sparse.csc_array(pole * sparse.identity(len(x)) - self._a)
-            options = {"SymmetricMode": True}
-            self._factors[pole] = splu(system, "MMD_AT_PLUS_A", 0.01, options=options)
-        solve = self._factors[pole].solve
-        is_split = np.iscomplexobj(x) and self._a.dtype.kind != "c"
-        y: Array = solve(x.real) + 1j * solve(x.imag) if is_split else solve(x)
-        return np.asarray(y / np.linalg.norm(y, axis=0))
-
-    def enlarged(self, basis: Array, missed: Array) -> Array:
-        if not self.poles:
-            return _joined(basis, missed)
-        for pole in self.poles:
+def _enlarged(basis: Array, missed: Array, resolvents: Resolvents, hurry: bool) -> Array:
+    """In a `hurry` it grows by a half at least, since each round solves the equation anew."""
+    goal = basis.shape[1] * 3 // 2 if hurry else 0
+    if not resolvents.poles:
+        return _joined(basis, missed)
+    while True:
+        before = basis.shape[1]
+        for pole in resolvents.poles:
             known = basis.shape[1]
-            basis = _joined(basis, self(pole, missed))
+            basis = _joined(basis, resolvents(pole, missed))
             missed = basis[:, known:] if basis.shape[1] > known else missed
-        return basis
+        if not before < basis.shape[1] < goal:
+            return basis
+
+
+def _unpadded(small: Segment) -> Segment:
+    """Where a basis has no further columns, its selections are identities that only cost time."""
+
+    def rule(a: graph.Node) -> graph.Node:
+        for x, other in (a.parts, a.parts[::-1]) if a.op == "matmul" else ():
+            if not x.inputs and tidied(x) is selection(range(x.shape[0]), x.shape[0]):
+                return other
+        return a
+
+    return replace(small, field=regrouped(rewritten(small.field, rule)))
+
+
+class _SmallMarcher(Marcher):
+    """The Jacobian of A S B is full, so it takes the A E + E B that fits the leading part of S."""
+
+    def _attempt(self, y: Ball, stiffness: Stiffness, done: Fraction, *rest: Any) -> Found | None:
+        if not stiffness.fits():
+            s, time = approx_doubles(y), self.field.start + self.field.span * float(done)
+            change = self.field.linearized(np.array([time]), s[None])
+            p, _, w = np.linalg.svd(s)
+            u, v = p[:, 0], w[0]
+            a = (change(np.eye(len(u))[:, :, None] * v) @ v.conj()).T
+            b = u.conj() @ change(u[:, None] * np.eye(len(v))[:, None, :])
+            stiffness = Stiffness(change, s)
+            stiffness.sides = lambda: (a, b - (u.conj() @ a @ u) * np.eye(len(v)))
+        return super()._attempt(y, stiffness, done, *rest)
+
+
+def _check_exponent(exponent: float, source: str) -> None:
+    require(
+        exponent <= _MOST_EXPONENT,
+        f"the bound for {source} lets errors grow by a factor of about e^{exponent:.3g} (that is "
+        "mu T), which doubles cannot pay for; a shorter time may help",
+        Cause.GROWTH,
+    )
+
+
+def _linear_exponent(segment: Segment) -> float:
+    """About mu T for the terms that have X once. It needs no solution."""
+    values, total, count = Values(DOUBLE), Fraction(0), 8
+    for k in range(count):
+        time = values.of(between(segment.start, segment.end, Fraction(2 * k + 1, 2 * count)))
+        for term in chains(segment.field):
+            if term.chain.count(segment.state) == 1:
+                at = term.chain.index(segment.state)
+                sides = [term.chain[:at], term.chain[at + 1 :]]
+                scalar = graph.mul(segment.length, term.scalar)
+                total += spectra.rate(scalar, sides, values.within({TIME: time})) / count
+    return approx_float(max(total, Fraction(0)))
 
 
 @dataclass
@@ -110,23 +139,25 @@ class _Galerkin:
 
     @classmethod
     def solved(
-        cls, segment: Segment, bases: list[Array], start: list[Factors], defect: Fraction
+        cls, segment: Segment, bases: list[Array], start: list[Factors], defect: float, most: int
     ) -> "_Galerkin":
+        """It stops short after `most` pieces."""
         is_complex, (u, v) = segment.state.is_complex, (bases[0], bases[-1])
         balls = [ball_of(x, DOUBLE, is_complex) for x in (u, v)]
         frame = Projection(DOUBLE, segment, balls, (u.shape[1], v.shape[1]))
         core = np.zeros(frame.ranks)
         for left, middle, right in ([*map(approx_doubles, x)] for x in start):
             core = core + (u.conj().T @ left) @ middle @ (right.conj().T @ v)
-        marcher, pace = Marcher(frame.values, frame.small, False, True), Pace()
+        marcher, pace = _SmallMarcher(frame.values, _unpadded(frame.small), False, True), Pace()
         marcher.compresses = False
         y, pieces = ball_of(core, DOUBLE, is_complex), list[Found]()
-        while not pieces or pieces[-1].until < 1:
-            require(len(pieces) < MAX_PIECES, f"it needs more than {MAX_PIECES} pieces")
+
+        def demand(_: Fraction, share: Fraction) -> tuple[Fraction, Fraction]:
+            return (Fraction(defect) * (share + Fraction(1, 32)),) * 2
+
+        while not pieces or (pieces[-1].until < 1 and len(pieces) < most):
             done = pieces[-1].until if pieces else Fraction(0)
-            pieces.append(
-                marcher.piece(y, done, pace, lambda _, x: (defect * (x + Fraction(1, 32)),) * 2)
-            )
+            pieces.append(marcher.piece(y, done, pace, demand))
             y = pieces[-1].last.middle()
         return cls(frame, pieces)
 
@@ -138,13 +169,26 @@ class _Galerkin:
         ends = [x.until for x in self.pieces]
         return [*zip(self.pieces, [Fraction(0), *ends], ends, strict=False)]
 
-    def growth(self) -> float:
-        total = 1.0
-        for found, lower, upper in self._shares():
-            p = read_polynomial(found.witness, self.frame.ranks, DOUBLE, found.last.is_complex)
-            piece = self.frame.piece(p, lower, upper)
-            total *= max(1.0, float(min(self.frame.growth(piece, Fraction(0), 1), Fraction(1e9))))
-        return total
+    @property
+    def norm(self) -> float:
+        return max(float(x.last.upper()) for x in self.pieces)
+
+    def exponents(self) -> list[tuple[float, int]]:
+        """mu T on each piece, and the number of parts past which that hardly falls."""
+        found = []
+        for x, lower, upper in self._shares():
+            p = read_polynomial(x.witness, self.frame.ranks, DOUBLE, x.last.is_complex)
+            piece, best = self.frame.piece(p, lower, upper), (np.inf, 1)
+            for parts in (1, 8, MAX_PARTS):
+                rates = self.frame.rates(piece, Fraction(0), parts)
+                exponent = approx_float(Fraction(2 * sum(mu for mu in rates if mu > 0), parts))
+                if exponent > best[0] - 0.25:
+                    break
+                best = exponent, parts
+                if exponent < 0.5:
+                    break
+            found.append(best)
+        return found
 
     def missed(self, side: int) -> tuple[Array, float]:
         """Columns whose span holds what the field has outside one basis, and about its integral."""
@@ -192,52 +236,108 @@ def _first_basis(blocks: list[Array], n: int, kind: type) -> Array:
     return _joined(np.zeros((n, 0), kind), np.hstack(columns))
 
 
+def _room(segment: Segment, sides: list[int]) -> int:
+    """The most columns that a basis may have in the step's file."""
+    images = sum(len(x.chain) for x in chains(segment.field)) or 1
+    entries = sum(sides) * (1 + segment.state.is_complex)
+    return min(
+        MAX_RANK, _MOST_ENTRIES // entries, min(MAX_DENSE, MAX_IMAGES // images) // max(sides)
+    )
+
+
+class _Search:
+    """Rounds of solving on the bases, and of adding to them what the field has outside."""
+
+    def __init__(self, segment: Segment, start: list[Factors]) -> None:
+        self._segment, self._start, self._work = segment, start, 0.0
+        (m, n), kind = segment.state.shape, complex if segment.state.is_complex else float
+        operators = [operator_on(segment, side) for side in (0, 1)]
+        shared = m == n and not (operators[0] != operators[1]).nnz  # one basis serves both sides
+        self.groups = [(0, 1)] if shared else [(0,), (1,)]
+        self._resolvents = [Resolvents(operators[sides[0]]) for sides in self.groups]
+        constant = (x.chain for x in chains(segment.field) if segment.state not in x.chain)
+        sources = [x for c in constant for x in summands(reduce(graph.matmul, c), Values(DOUBLE))]
+        ends = [[approx_doubles(x[2 * side]) for x in start + sources] for side in (0, 1)]
+        self.bases = [
+            _first_basis([x for side in sides for x in ends[side]], (m, n)[sides[0]], kind)
+            for sides in self.groups
+        ]
+        self.room = _room(segment, [*map(len, self.bases)])
+        self._most = min(MAX_COLUMNS, self.room // 2)
+        require(
+            self._rank <= self._most,
+            f"its start and its sources have the rank {self._rank}, which passes the limit of "
+            f"{self._most} columns",
+            Cause.FULL_RANK,
+        )
+
+    @property
+    def _rank(self) -> int:
+        return max(int(x.shape[1]) for x in self.bases)
+
+    def _solved(self, defect: float) -> _Galerkin:
+        cost = 1 + self.bases[0].shape[1] * self.bases[-1].shape[1] / 1000
+        most = min(MAX_PIECES, int((_MOST_WORK - self._work) / cost))
+        found = _Galerkin.solved(self._segment, self.bases, self._start, defect, most)
+        self._work += cost * len(found.pieces)
+        require(
+            found.pieces[-1].until == 1 and most > 0,
+            f"at the rank {self._rank}, the search for factors passes its limit of work, since the "
+            "rank grows or the solution oscillates; fewer digits or a shorter time may help",
+            Cause.FULL_RANK,
+        )
+        return found
+
+    def _enlarge(self, misses: list[tuple[Array, float]], least: float, hurry: bool) -> bool:
+        """Each basis that misses more than `least`. Returns whether any has grown."""
+        grown, size = False, sum(x for _, x in misses)
+        for k, sides in enumerate(self.groups):
+            if sum(misses[side][1] for side in sides) > least:
+                known = self.bases[k].shape[1]
+                require(
+                    known < self._most or known == len(self.bases[k]),
+                    f"its rank passes the limit of {self._most} columns, with a defect of "
+                    f"{size:.1e}; fewer digits may help",
+                    Cause.FULL_RANK,
+                )
+                missed = _dominant(np.hstack([misses[side][0] for side in sides]), 0.1)
+                basis = _enlarged(self.bases[k], missed, self._resolvents[k], hurry)
+                self.bases[k], grown = basis[:, : self._most], grown or basis.shape[1] > known
+        return grown
+
+    def finished(self, width: float) -> tuple[_Galerkin, float]:
+        """A solution with an error of about `width`, if doubles allow that, and its defect."""
+        noise = _NOISE * (20 + max(x.norm for x in self._resolvents))
+        norm = float(sum((u @ s).upper() * v.upper() for u, s, v in self._start))
+        wanted, size, exponent = width / 4, np.inf, None
+        while True:
+            # While the bases miss much, a rough solution shows what that is.
+            defect = max(wanted, min(size / 100, norm / 1000 or 1e4 * wanted)) / 8
+            found = self._solved(defect)
+            misses = [found.missed(side) for side in (0, 1)]
+            size, before, norm = sum(x for _, x in misses), size, found.norm
+            if exponent is None and size < max(norm / 100, wanted):
+                exponent = sum(x for x, _ in found.exponents())
+                _check_exponent(exponent, "the field")
+            wanted = max(width / 4 / exp(exponent or 0), noise * norm)
+            least = max(wanted / len(self.groups), size / 30)
+            stalled = before / 2 < size < 1e-11 * norm
+            if stalled or not self._enlarge(misses, least, hurry=size > before / 2):
+                return self._solved(wanted / 8) if defect > wanted / 4 else found, wanted
+
+
 def factored_step(
     segment: Segment, start: list[Factors], width: Fraction, tube: Callable[[Found], Json]
 ) -> tuple[Json, Factors]:
     """A step over the whole segment, from the sum `start`, with an error of about `width`."""
-    (m, n), kind = segment.state.shape, complex if segment.state.is_complex else float
-    operators = [_operator(segment, side) for side in (0, 1)]
-    shared = m == n and not (operators[0] != operators[1]).nnz  # so one basis serves both sides
-    groups = [(0, 1)] if shared else [(0,), (1,)]
-    resolvents = [_Resolvents(operators[sides[0]]) for sides in groups]
-    constant = [x for x in chains(segment.field) if segment.state not in x.chain]
-    sources = [
-        x for term in constant for x in summands(reduce(graph.matmul, term.chain), Values(DOUBLE))
+    _check_exponent(_linear_exponent(segment), "the linear terms")
+    search = _Search(segment, start)
+    found, defect = search.finished(float(width))
+    pairs = zip(search.bases, search.groups, strict=True)
+    wide = [found.widened(x, sides, defect / 4)[:, : search.room] for x, sides in pairs]
+    pieces = [
+        {"until": str(x.until)} | tube(x) | {"parts": parts}
+        for x, (_, parts) in zip(found.pieces, found.exponents(), strict=True)
     ]
-    ends = [[approx_doubles(x[2 * side]) for x in start + sources] for side in (0, 1)]
-    bases = [
-        _first_basis([x for side in sides for x in ends[side]], (m, n)[sides[0]], kind)
-        for sides in groups
-    ]
-    most = min(MAX_COLUMNS, _MOST_ENTRIES // (sum(map(len, bases)) * (1 + (kind is complex))))
-    wanted, size = float(width) / 4, np.inf
-    while True:
-        defect = Fraction(max(wanted, min(size, 1e6 * wanted) / 1e4) / 8)
-        found = _Galerkin.solved(segment, bases, start, defect)
-        misses = [found.missed(side) for side in (0, 1)]
-        size, before = sum(x for _, x in misses), size
-        if size < 1e4 * float(width):
-            wanted = float(width) / 4 / found.growth()
-        enlarged = [
-            grow.enlarged(basis, _dominant(np.hstack([misses[k][0] for k in sides]), 0.1))
-            if sum(misses[k][1] for k in sides) > max(wanted / len(groups), size / 30)
-            else basis
-            for grow, basis, sides in zip(resolvents, bases, groups, strict=True)
-        ]
-        stalled = before / 2 < size < 1e-11 * float(found.pieces[-1].last.upper())
-        if stalled or all(a.shape == b.shape for a, b in zip(bases, enlarged, strict=True)):
-            break
-        bases = enlarged
-        rank = f"its rank passes the limit of {most} columns, with a defect of {size:.1e}"
-        require(
-            max(x.shape[1] for x in bases) <= most,
-            f"{rank}; fewer digits may help",
-            Cause.FULL_RANK,
-        )
-    if defect > wanted / 4:
-        found = _Galerkin.solved(segment, bases, start, Fraction(wanted / 8))
-    wide = [found.widened(x, sides, wanted / 4) for x, sides in zip(bases, groups, strict=True)]
-    pieces = [{"until": str(x.until)} | tube(x) for x in found.pieces]
     step = {"bases": [*map(as_doubles, wide)], "ranks": [*found.frame.ranks], "pieces": pieces}
     return step, found.frame.solution(found.pieces[-1].last).factors

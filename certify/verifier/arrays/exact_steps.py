@@ -62,6 +62,7 @@ def read_gauge(document: dict[str, Json], segment: Segment, bits: int) -> Gauge:
     expect(norm in NORMS, f"norm must be one of {', '.join(NORMS)}")
     if "weights" not in document:
         return Gauge(norm)
+    expect(norm == FROBENIUS, "weights serve only the Frobenius norm")
     weights = _rows(document["weights"], segment, bits, False, "the array of weights")
     return Gauge(norm, weights, digest(document["weights"]))
 

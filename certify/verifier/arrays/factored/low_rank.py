@@ -21,6 +21,11 @@ class LowRank:
     factors: Factors
     radius: Fraction = Fraction(0)
 
+    def __post_init__(self) -> None:
+        """Distances multiply each factor by the core and by itself."""
+        core = self.factors[1].shape
+        check_dense((max(*self.shape, *core), max(core)))
+
     @property
     def bits(self) -> int:
         return self.factors[1].bits

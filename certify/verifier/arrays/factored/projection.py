@@ -1,30 +1,31 @@
 """A field on fixed bases: the small equation for S, what that leaves out, and the growth."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from math import prod
 
 from ...arithmetic.ball import Ball, identity
 from ...arithmetic.chebyshev import Polynomial
-from ...arithmetic.discs import Discs
+from ...arithmetic.discs import Discs, check_dense
 from ...certificate.decoding import Json
-from ...language.graph import Node, add, adjoint, matmul, mul, number, variable
+from ...language.graph import Node, add, adjoint, matmul, mul, number, variable, walk
 from ...language.sparse import selection, transposed
-from ...refusal import require
+from ...refusal import MAX_DENSE, Cause, expect, require
 from ..crossings import Crossing
 from ..factorizations import Factors
 from ..growth import spectra
 from ..growth.by_norms import norm_of
-from ..growth.rates import Gauge
 from ..pieces import Piece, Segment, growth_factor, rounded_up
 from ..terms import Term
 from ..times import unknown
-from ..values import Values
+from ..values import PARTIAL, Values
 from ..witnesses import Fit
 from .chains import MAX_RANK, chains, cuts, grouped
 from .low_rank import LowRank
+
+MAX_IMAGES = 16 * MAX_DENSE  # entries of a basis, times the factors of all terms
 
 
 def summands(x: Node, values: Values) -> list[Factors]:
@@ -69,6 +70,8 @@ class Projection:
         require(sides == segment.state.shape, "its bases do not fit X")
         fits = all(r <= k <= MAX_RANK for r, k in zip(ranks, widths, strict=True))
         require(fits, f"a basis has fewer columns than its rank, or more than {MAX_RANK}")
+        images = max(x.size for x in bases) * sum(len(x.chain) for x in chains(segment.field))
+        expect(images <= MAX_IMAGES, "its bases are too large for so many terms", Cause.TOO_LARGE)
         self.segment, self.ranks, self.values = segment, ranks, Values(bits)
         self._is_complex, self._given = segment.state.is_complex, 0
         self._bases = [self._named(x) for x in bases]
@@ -131,8 +134,10 @@ class Projection:
         field = reduce(add, [*terms] or [mul(number(0), self._padded)])
         return Segment(self.segment.start, self.segment.end, field, self._padded)
 
-    def solution(self, padded: Ball) -> LowRank:
-        s = self.values.within({self._padded: Discs(padded)}).of(self._s).centre
+    def _core(self, padded: Ball) -> Ball:
+        return self.values.within({self._padded: Discs(padded)}).of(self._s).centre
+
+    def solution(self, s: Ball) -> LowRank:
         return LowRank((self.values.of(self._u).centre, s, self.values.of(self._v).centre))
 
     def _left_out(self, values: Values) -> Fraction:
@@ -162,15 +167,15 @@ class Projection:
         norms = (prod(self._chain_norm(x, values, tube) for x in pair) for pair in sides)
         return values.of(scalar).moduli().upper() * sum(norms)
 
-    def growth(self, piece: Piece, tube: Fraction, parts: int, _: Gauge | None = None) -> Fraction:
+    def rates(self, piece: Piece, tube: Fraction, parts: int) -> list[Fraction]:
+        """mu on each of its equal parts, for the time s."""
         share, terms = (piece.upper - piece.lower) / 2, chains(self.segment.field)
-        ranges: Iterable[Values] = piece.smooth_near(Fraction(0), parts)
-        return growth_factor(
-            [share * sum(self._rate_of(x, y, tube) for x in terms) for y in ranges]
-        )
+        ranges = piece.smooth_near(Fraction(0), parts)
+        return [share * sum(self._rate_of(x, y, tube) for x in terms) for y in ranges]
 
     def piece(self, p: Polynomial, lower: Fraction, upper: Fraction) -> Piece:
         c, (r, s), (k, n) = p.coefficients, self.ranks, self._padded.shape
+        check_dense((p.terms, k * n))
         positions = [
             (term * r + i) * s + j if i < r and j < s else -1
             for term in range(p.terms)
@@ -183,16 +188,20 @@ class Projection:
     def cross(
         self, stated: Json, lower: Fraction, upper: Fraction, keys: str, times: Mapping[int, Node]
     ) -> Crossing:
-        """Its arrays are padded cores, for `solution`. Its bounds are those of the whole matrix."""
+        """Its arrays are values of S, for `solution`. Its bounds are those of the whole matrix."""
         fit = Fit.read(stated, self.ranks, self.values.bits, self._is_complex, keys, 3)
         piece = self.piece(fit.polynomial, lower, upper)
         length = piece.start_and_length()[1].upper()
-        left_out = length * self._left_out(next(piece.smooth_near(Fraction(0))))
+        ranges = next(piece.smooth_near(Fraction(0)))
+        for node in walk(self.segment.field):
+            if node.op in PARTIAL:  # it must be defined even in a term that a factor 0 has removed
+                ranges.of(node)
+        left_out = length * self._left_out(ranges)
         defect = rounded_up(prod(self._norms) * piece.defect(fit.rho, fit.level) + left_out)
-        growth = partial(self.growth, piece, fit.tube, fit.parts)
-        samples = {k: piece.at(time) for k, time in times.items()}
-        first, last = map(piece.polynomial.at_end, (-1, 1))
-        return Crossing(first, last, defect, fit.tube, growth, samples)
+        growth = growth_factor(self.rates(piece, fit.tube, fit.parts))
+        samples = {k: self._core(piece.at(time)) for k, time in times.items()}
+        first, last = (self._core(piece.polynomial.at_end(s)) for s in (-1, 1))
+        return Crossing(first, last, defect, fit.tube, lambda _: growth, samples)
 
     def jump(self, before: Ball, after: Ball) -> Fraction:
         return Fraction(prod(self._norms) * (before - after).upper())

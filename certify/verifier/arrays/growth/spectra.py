@@ -19,7 +19,8 @@ from ..values import Values
 from .by_norms import norm_of
 
 Spectrum = tuple[Interval, Interval]  # of H and of J
-_IDENTITY: Spectrum = (Fraction(1), Fraction(1)), (Fraction(0), Fraction(0))
+_ZERO: Interval = Fraction(0), Fraction(0)
+_IDENTITY: Spectrum = (Fraction(1), Fraction(1)), _ZERO
 _LONGEST = 1024  # side of a matrix that is formed in full
 
 
@@ -81,14 +82,24 @@ def _of_constant(a: Node, bits: int, slack: Fraction | None) -> Spectrum:
     return _of_node(a, Values(bits), slack)
 
 
+def _of_factors(chain: tuple[Node, ...], values: Values) -> Spectrum:
+    """By their norms. But L R is L L^H + L (R - L^H), whose first term is semidefinite."""
+    first, *rest = (norm_of(values.of(x)) for x in chain)
+    radius = prod(rest, start=first)
+    if len(chain) == 2:  # whose product is square
+        apart = first * norm_of(values.of(minus(chain[1], adjoint(chain[0]))))
+        if apart < radius / 4:
+            return _around(((Fraction(0), first**2), _ZERO), apart)
+    return _around((_ZERO, _ZERO), radius)
+
+
 def _spectrum(chain: tuple[Node, ...], values: Values, slack: Fraction | None) -> Spectrum:
     """With `slack`, it takes more care, until it is about that close."""
     if not chain:
         return _IDENTITY
     a = multiplied(chain)
     if a.op != "sparse" and a.shape[0] > _LONGEST:
-        norm = prod((norm_of(values.of(x)) for x in chain), start=Fraction(1))
-        return (-norm, norm), (-norm, norm)
+        return _of_factors(chain, values)
     return _of_node(a, values, slack) if a.inputs else _of_constant(a, values.bits, slack)
 
 
@@ -101,7 +112,7 @@ def rate(scalar: Node, sides: list[tuple[Node, ...]], values: Values) -> Fractio
     s = values.of(scalar)
     real, imag = ((x.least(), x.most()) for x in (s.centre.real(), s.centre.imag()))
     own = _around((real, imag), s.spread.most() if s.spread else Fraction(0))
-    own = own if scalar.is_complex else (own[0], _IDENTITY[1])
+    own = own if scalar.is_complex else (own[0], _ZERO)
     sides = sorted(sides, key=lambda chain: chain[0].shape[0] if chain else 0)
     spectra = [_spectrum(chain, values, None) for chain in sides]
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from certify.verifier.arithmetic.discs import Discs
-from certify.verifier.arrays import growth
 from certify.verifier.arrays.derivative import derivative
+from certify.verifier.arrays.growth import by_norms
 from certify.verifier.arrays.times import unknown
 from certify.verifier.arrays.values import Values
 from certify.verifier.language.graph import node
@@ -14,17 +14,11 @@ from tests.verifier.arrays.in_numpy import function
 from tests.verifier.balls import ball_of
 
 
-@pytest.fixture
-def by_terms(monkeypatch):
-    """As for a large array."""
-    monkeypatch.setattr(growth, "_SMALL", 0)
-
-
 def bound(text, x, spread=0.0):
     x = np.asarray(x)
     field, state, _ = graph(text, x.shape, np.iscomplexobj(x))
     tube = values_at(state, Discs(ball_of(x), ball_of(np.full(x.shape, spread))))
-    return growth.one_sided_bound(derivative(field), state, tube)
+    return by_norms.one_sided_bound(derivative(field), state, tube)
 
 
 def sampled(f, x):
@@ -48,7 +42,7 @@ def test_mu_is_above_sampled_jacobians(shape, text, is_complex, monkeypatch):
     assert largest - 1e-7 <= bound(text, x, 1 / 16)
     if not is_complex:  # at one point, the Jacobian is as good as its eigenvalue
         assert sampled(f, x) - 1e-7 <= bound(text, x) <= max(sampled(f, x), 0) + 0.07
-    monkeypatch.setattr(growth, "_SMALL", 0)
+    monkeypatch.setattr(by_norms, "_SMALL", 0)
     assert largest - 1e-7 <= bound(text, x, 1 / 16)
 
 
@@ -91,13 +85,13 @@ RULES = [
 ]
 
 
-@pytest.mark.usefixtures("by_terms")
+@pytest.mark.usefixtures("large")
 @pytest.mark.parametrize(("text", "x", "spread", "mu"), RULES)
 def test_each_rule_gives_its_own_bound(text, x, spread, mu):
     assert mu - 1e-9 <= bound(text, x, spread) <= mu + 0.04
 
 
-@pytest.mark.usefixtures("by_terms")
+@pytest.mark.usefixtures("large")
 def test_a_spread_counts_in_the_norm_of_a_factor():
     x = np.diag([1.0, -1.0])
     f = function("X @ X @ X")
@@ -105,23 +99,23 @@ def test_a_spread_counts_in_the_norm_of_a_factor():
     assert bound("X @ X @ X", x, 0.25) == pytest.approx(3 * 1.5**2, abs=0.04)
 
 
-@pytest.mark.usefixtures("by_terms", "loose")
+@pytest.mark.usefixtures("large", "loose")
 def test_loose_norms_err_on_the_safe_side():
     assert bound("2 * X.T", ONES) >= 2
     assert bound("(X @ [3, 4]) * [3, 4]", ONES[0]) >= 25
 
 
-@pytest.mark.usefixtures("by_terms")
+@pytest.mark.usefixtures("large")
 def test_the_entry_that_is_used_most_counts():
     state = unknown((5,), False)
     change = derivative(node("gather", (state,), (5,), (0, 0, 0, 0, 1)))
-    assert growth.one_sided_bound(change, state, Values(64)) == 2
+    assert by_norms.one_sided_bound(change, state, Values(64)) == 2
 
 
-@pytest.mark.usefixtures("by_terms")
+@pytest.mark.usefixtures("large")
 @pytest.mark.parametrize(("most", "mu"), [(3, -6), (2, 6)])
 def test_too_many_products_are_bounded_by_their_norms(most, mu, monkeypatch):
-    monkeypatch.setattr(growth, "_MOST_PRODUCTS", most)
+    monkeypatch.setattr(by_norms, "_MOST_PRODUCTS", most)
     text = "diag([-1, -1]) @ X + diag([-2, -2]) @ X + diag([-3, -3]) @ X"
     assert bound(text, ONES) == pytest.approx(mu)
 
