@@ -117,7 +117,7 @@ def explained(
     refusal: Refusal, table: Mapping[str, Any], lines: Mapping[KeyPath, int]
 ) -> InputError:
     """The error for a refusal of the problem whose TOML is `table`."""
-    where = refusal.places[0] if refusal.places else refusal.message.partition(": ")[0]
+    where = refusal.places[0] if refusal.places else ""
     key, fragment = (where.key, where.fragment) if isinstance(where, Quotation) else (where, "")
     value, cause, lets = _value_at(table, key), refusal.cause, [*table.get("let", {})]
     unreadable = cause in (Fault.SYNTAX, Fault.LITERAL, Fault.FORM) and isinstance(value, str)

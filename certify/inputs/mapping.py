@@ -34,7 +34,8 @@ def to_toml(problem: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
                 continue
             word, path = _key(key), key if name is None else f"{name}.{key}"
             if name is not None and key.isidentifier() and _is_array(value):
-                if prod(value.shape) > _LARGE or max(value.shape, default=0) > MAX_SIDE:
+                is_large = prod(value.shape) > _LARGE or max(value.shape, default=0) > MAX_SIDE
+                if is_large or getattr(value, "is_exact", False):
                     lines.append(_moved(word, path, value, files))
                     continue
                 movable.append((len(lines), word, path, value))

@@ -5,10 +5,11 @@ from contextlib import suppress
 from certify.verifier.language.array_rules import described
 from certify.verifier.language.entries import MAX_OPERATIONS, Exact
 from certify.verifier.language.evaluation import located
+from certify.verifier.language.faults import expect_at
 from certify.verifier.language.graph import Node, minus, walk
 from certify.verifier.language.problem import Equation
 from certify.verifier.problems.instance import Models
-from certify.verifier.refusal import Refusal, expect
+from certify.verifier.refusal import Refusal
 
 _SMALL = 1024  # entries of the largest arrays that are worth a look in a large problem
 _LOOKS = 50_000  # entries in all
@@ -35,20 +36,20 @@ def check_values(equation: Equation) -> None:
     exact = _exact_values(equation)
     for key, given in (("rank", problem.rank), ("rank_tolerance", problem.rank_tolerance)):
         found = f"X is {described(shape)}; remove {key} for a plain ODE"
-        expect(not given or len(shape) == 2, f"{key}: a rank needs a matrix, but {found}")
+        expect_at(key, not given or len(shape) == 2, f"a rank needs a matrix, but {found}")
     if problem.rank:
         found = f"X is {described(shape)}, so use at most {min(shape)}"
-        expect(problem.rank <= min(shape), f"rank: the rank is above the shape: {found}")
+        expect_at("rank", problem.rank <= min(shape), f"the rank is above the shape: {found}")
     if equation.radius:
         small = equation.radius.size <= _SMALL
         negative = small and any(x and x < 0 for x in exact.within_reach(equation.radius))
-        expect(not negative, "initial.radius: the radius is negative; give 0 or more")
+        expect_at("initial.radius", not negative, "the radius is negative; give 0 or more")
     (start,), (end,) = map(exact.within_reach, (equation.t_start, equation.t_end))
     for i, time in enumerate(equation.t_eval):
         (t,) = exact.within_reach(time)
         if t is not None and start is not None and end is not None:
             inside = min(start, end) <= t <= max(start, end)
-            expect(inside, f"t_eval[{i}]: this time does not lie between t_start and t_end")
+            expect_at(f"t_eval[{i}]", inside, "this time does not lie between t_start and t_end")
 
 
 def lowest_version(equation: Equation) -> int:

@@ -1,5 +1,3 @@
-from base64 import b64decode
-
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -33,18 +31,13 @@ def cells(items):
     return array
 
 
-def array(entry):
-    real, imag = (np.frombuffer(b64decode(entry.get(key, ""))) for key in ("real", "imag"))
-    return (real + 1j * imag if imag.size else real).reshape(entry["shape"])
-
-
 def read(arrays, form="mapping", shape=SHAPE):
     """The values, multiplied out, and the warnings."""
     if form != "mapping":
         np.savez("run.npz", **arrays) if form == "npz" else savemat("run.mat", arrays)
     with collected() as warnings:
         _, values = read_own_run(arrays if form == "mapping" else f"run.{form}", shape)
-    parts = [[*map(array, value)] for value in values]
+    parts = [[*value] for value in values]
     return np.array([x[0] @ x[1] @ x[2].conj().T if x[1:] else x[0] for x in parts]), warnings
 
 

@@ -76,7 +76,7 @@ def _problem(result: Result) -> list[Block]:
 
 
 def _on_models(result: Result) -> bool:
-    return "format" not in result.parameters
+    return "format" not in result.parameters or "models" in result.parameters
 
 
 def _digits(result: Result) -> list[Block]:

@@ -33,6 +33,7 @@ FEW = MAX_LISTED  # up to which integers are quick, and spare the trust in doubl
 MODERATE = 1 << 14  # up to which integers take minutes
 MANY = 1 << 20  # past which a stiff problem is better kept in factors
 _INTEGER_WORK = 25 << 20  # entries times stiffness, up to which integers are tried on more
+_MILD = 50_000  # stiffness, up to which integers take minutes on a moderate size
 _HOPELESS = 40  # mu T, past which integers are tried only on few entries
 _LEAST_TOLERANCE = 1e-13  # for doubles
 # After a form has failed for one of these causes, the next is tried: factors, doubles, integers.
@@ -99,8 +100,9 @@ class ArrayStudy:
 
     @property
     def _binding(self) -> bool:
-        """The usual digits give way where only doubles can serve."""
-        return self.chosen or (self.kind != "table" and self._integers_serve)
+        """The usual digits give way where only doubles can serve in good time."""
+        is_mild = self._size <= MODERATE // 4 or sum(self._worst.stiffness) <= _MILD
+        return self.chosen or (self.kind != "table" and is_mild and self._integers_serve)
 
     def _obstacle_to_factors(self) -> str | None:
         try:
@@ -173,7 +175,7 @@ class ArrayStudy:
         obstacle = self._obstacle_to_factors() if size > MANY and not setting.methods else "none"
         if size > MAX_DENSE and obstacle:
             raise self._too_large(obstacle)
-        if not obstacle and (size > MAX_DENSE // 4 or is_stiff(sum(self._worst.stiffness), 0)):
+        if not obstacle and (size > MAX_DENSE // 4 or is_stiff(sum(self._worst.stiffness), 1200)):
             digits = self.digits if self.chosen else 6
             yield Attempts(on_doubles, digits, self.chosen, self.compared, in_factors=True)
             if size > MAX_DENSE:
@@ -181,7 +183,11 @@ class ArrayStudy:
         is_exact = bool(setting.methods and not setting.tolerance)
         refusal = self._obstacle_to_doubles() if size > FEW and not is_exact else None
         if size > FEW and not (is_exact or refusal) and self._surveys:
-            digits = self.digits if self._binding else round(9 - log10(self._worst.norm or 1))
+            digits = (
+                self.digits
+                if self._binding
+                else min(self.digits, round(9 - log10(self._worst.norm or 1)))
+            )
             yield Attempts(on_doubles, max(1, digits), self._binding, self.compared, self._surveys)
         if self._integers_serve:
             yield self._on_integers()

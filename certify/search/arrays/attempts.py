@@ -15,7 +15,7 @@ from certify.checking import Progress, translated
 from certify.errors import CertifyError, InputError
 from certify.search.arrays.array_tracks import ArrayTrack, ComparedTrack, FloorTrack
 from certify.search.arrays.claiming import claims_of
-from certify.search.arrays.conversion import Array, approx_float
+from certify.search.arrays.conversion import Array, approx_doubles, approx_float
 from certify.search.arrays.floor import floor_witness
 from certify.search.arrays.run_tracks import ExactRunTrack, ToleranceTrack
 from certify.search.arrays.solution_tracks import FactoredTrack, SolutionTrack
@@ -30,7 +30,10 @@ from certify.verifier.arrays.array_step import ArrayChain
 from certify.verifier.arrays.factored.low_rank import distance
 from certify.verifier.arrays.factorizations import product
 from certify.verifier.arrays.setting import COMPARE, FLOOR, Setting
+from certify.verifier.arrays.times import between
+from certify.verifier.arrays.values import constant
 from certify.verifier.audit import Memory, follow_arrays
+from certify.verifier.certificate.decoding import parse
 from certify.verifier.certificate.source import opened
 from certify.verifier.refusal import Cause, Refusal
 from certify.verifier.step import claim_of, subject
@@ -146,9 +149,12 @@ class Attempts:
             exact, given = chains["exact"].values[0], chains[COMPARE].values.values()
             return max(_FINEST_TABLE, min(distance(exact, x)[1] for x in given) / (1 << 16))
         if self._sharp_orders:
-            claims, steps = claims_of(setting, chains, self.digits), setting.steps
-            names = (f"{method}.{n}.error" for method in setting.methods for n in steps)
-            least = min([Fraction(1), *filter(None, (Fraction(claims[x][0]) for x in names))])
+            steps, errors = setting.steps, [Fraction(1)]
+            for track, (method, n) in setting.runs.items():
+                if method:
+                    y = product(chains[track].run.factors[0])
+                    errors.append(distance(y, chains[setting.exact(n)].values[0])[0])
+            least = min(filter(None, errors))
             # An order is a difference of logarithms of errors, over log(m / n) >= (m - n) / m.
             allowed *= least / 2 * min(Fraction(m - n, m) for n, m in pairwise(steps))
         return allowed
@@ -221,6 +227,26 @@ class Attempts:
         progress, binary = partial(work.progress, "proving"), self.setting.version >= 3
         return run_tracks(work.folder, tracks, work.executor, progress, binary)  # type: ignore[arg-type]
 
+    def _refused(self, folder: Path, refusal: Refusal) -> _Setback:
+        file = refusal.places[0]
+        name = file.rpartition("-")[0]
+        method, n = self.setting.runs.get(name, (None, None))
+        if method and self.setting.doubles and refusal.cause is Cause.RESIDUAL:
+            remedy = "if doubles round too much here, more steps or a larger tolerance will help"
+            return _Setback(name, _MISJUDGED, f"{refusal}; {remedy}")
+        if method or refusal.cause is not Cause.GROWTH:
+            return _Setback(name, _MISJUDGED if method else refusal.cause, refusal.message)
+        segments = self.setting.case(n).segments
+        k, share = divmod(
+            Fraction(parse((folder / file).read_bytes())["interval"][0]) * len(segments), 1
+        )
+        time = approx_doubles(constant(between(segments[k].start, segments[k].end, share), 72))
+        reason = (
+            f"the exact solution: from t = {time:.6g} on, the bound on the growth of errors is of "
+            "no use, as the field's one-sided Lipschitz constant may be too large for its stiffness"
+        )
+        return _Setback(name, Cause.GROWTH, reason)
+
     def _attempt(
         self, work: Work, tracks: dict[str, ArrayTrack]
     ) -> tuple[Outcome, Chains, list[_Setback]]:
@@ -234,9 +260,7 @@ class Attempts:
         except Refusal as refusal:
             if refusal.status != "rejected" or not refusal.places:
                 raise InputError(refusal.message).because(refusal.cause) from None
-            name = refusal.places[0].rpartition("-")[0]
-            cause = _MISJUDGED if self.setting.runs.get(name, (None,))[0] else refusal.cause
-            return outcome, {}, [_Setback(name, cause, refusal.message)]
+            return outcome, {}, [self._refused(work.folder, refusal)]
         return (
             outcome,
             chains,

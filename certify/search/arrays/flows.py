@@ -25,7 +25,7 @@ def approx_stiffness(field: ApproxField, y: Ball) -> float:
 
 def is_stiff(stiffness: float, size: int) -> bool:
     """Computed pieces cost in proportion to it. Recorded ones cost more, but far fewer will do."""
-    return not stiffness <= 400 + size / 2 or stiffness > 200_000
+    return not stiffness <= 100 + size / 4 or stiffness > 200_000
 
 
 class Flow:

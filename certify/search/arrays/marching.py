@@ -217,7 +217,10 @@ class Marcher:
                         pace.length = short_share((until - done) * factor)
                         pace.degree = min(_DEGREES[1], pace.degree + 3 * (factor > 1) + 1)
                         return found
-                pace.length, pace.degree = short_share((until - done) / 2), min(pace.degree, 20)
+                # A stiff flow begins with a transient that may be far shorter.
+                is_far = not done and stiffness.norm * abs(self.field.span) * until > 1024
+                pace.length = short_share((until - done) / (8 if is_far else 2))
+                pace.degree = min(pace.degree, 20)
                 if pace.length < _AHEAD / 16:
                     obstacle = self._obstacle(y, done, self.field(np.array([time]), start[None]))
         if not obstacle and not norm < 1e150:

@@ -6,7 +6,7 @@ from math import exp, floor
 from typing import Any
 
 from certify.search.arrays.array_tracks import ArrayTrack, Step, explained
-from certify.search.arrays.conversion import as_row, encoded
+from certify.search.arrays.conversion import approx_doubles, as_row, encoded
 from certify.search.arrays.flows import Flow
 from certify.search.arrays.krylov import factored_step
 from certify.search.arrays.marching import Found, Pace
@@ -17,11 +17,13 @@ from certify.verifier.arithmetic.ball import DOUBLE, Ball, approx_log2, balls
 from certify.verifier.arrays.array_step import read_start
 from certify.verifier.arrays.factored.projection import summands
 from certify.verifier.arrays.pieces import rounded_up
+from certify.verifier.arrays.times import between
 from certify.verifier.arrays.values import Values, constant
 from certify.verifier.arrays.witnesses import LEAST
-from certify.verifier.refusal import MAX_BITS, MAX_PIECES, MAX_STEPS, require
+from certify.verifier.refusal import MAX_BITS, MAX_PIECES, MAX_STEPS, Cause, Refusal
 
 _LARGE = 1024  # entries, below which the length of integers hardly matters
+_PATIENCE = 128  # pieces, after which they would have grown longer if only the start were steep
 _MOST_STEPS, _STARTS = 8, 1 << 23  # of a computed segment, and the doubles that their starts take
 
 
@@ -96,12 +98,16 @@ class SolutionTrack(ArrayTrack):
 
     def advance(self, at: Cursor) -> Step:
         with explained("the exact solution"), balls(self.bits(Fraction(1))).working():
-            require(at.index < MAX_STEPS, f"it needs more than the limit of {MAX_STEPS} pieces")
             return self._advance(at)
 
     def _advance(self, at: Cursor) -> Step:
         segments, progress = self.case.segments, self._resumed(at)
         (k, done), y = divmod(at.done * len(segments), 1), progress.y
+        crawls = at.index >= _PATIENCE and at.done * MAX_STEPS < at.index
+        if at.index == MAX_STEPS or (crawls and progress.pace.length * at.index < 4 * at.done):
+            time = approx_doubles(constant(between(segments[k].start, segments[k].end, done), 72))
+            reason = f"at this pace it needs more than the limit of {MAX_STEPS} pieces"
+            raise Refusal("rejected", f"it reached t = {time:.6g}, but {reason}", Cause.DEAD_END)
         flow = Flow(Values(y.bits), segments[k], self.careful, True, self.fineness)
         flow.stiffness = self.survey.stiffness[k] if self.survey.stiffness else None
         # Steps are checked side by side, but each has to state its start.

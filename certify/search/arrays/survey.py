@@ -52,7 +52,7 @@ def _weights(segment: Segment, values: Values) -> Array | None:
     entries = stencil.couplings(stencil.stencil_of(banded, values), values, FROBENIUS)
     m = sparse.csr_array((size, size))
     for (a, b, _), x in entries.items():
-        d, c = a * (*shape, 1)[1] + b, np.broadcast_to(approx_doubles(x), shape).ravel()
+        d, c = a * (*shape, 1, 1)[1] + b, np.broadcast_to(approx_doubles(x), shape).ravel()
         if abs(d) < size:
             m = m + sparse.diags(c[max(0, -d) : size - max(0, d)], d)
     m = sparse.csr_array(m + sparse.identity(size) * (1 - 1.2 * min(0, m.diagonal().min())))

@@ -21,7 +21,7 @@ JOBS = {
 def test_an_interrupted_job_goes_on_to_the_same_digest(name, tmp_path, monkeypatch):
     with ThreadPoolExecutor(2) as pool:
         whole = JOBS[name](executor=pool)
-    written, file = [], ArrayTrack._file
+    written, file = [], ArrayTrack.file
 
     def counting(track, at, *rest, **content):
         written.append((track.name, at.index))
@@ -29,7 +29,7 @@ def test_an_interrupted_job_goes_on_to_the_same_digest(name, tmp_path, monkeypat
             raise KeyboardInterrupt
         return file(track, at, *rest, **content)
 
-    monkeypatch.setattr(ArrayTrack, "_file", counting)
+    monkeypatch.setattr(ArrayTrack, "file", counting)
     with pytest.raises(KeyboardInterrupt):
         JOBS[name](out=tmp_path / "c")
     assert (
