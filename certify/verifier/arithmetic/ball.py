@@ -41,7 +41,7 @@ class SparseProduct(Protocol):
 
 
 class Ball(ABC):
-    """The arrays within `error()` of a centre. A ball that is not complex has real members only.
+    """Arrays within `error()` of a centre. A ball that is not complex has real members only.
 
     Each operation returns a ball that holds its result for all members of its operands, or raises
     `Refusal`. Operands have the same arithmetic. Entries count row by row.
@@ -72,7 +72,7 @@ class Ball(ABC):
     @classmethod
     @abstractmethod
     def whole(cls, entries: list[int], shape: Shape, bits: int) -> Self:
-        """As `of`, for short integers."""
+        """As `of`, for integers below 2^53."""
 
     @classmethod
     @abstractmethod

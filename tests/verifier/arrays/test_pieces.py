@@ -1,4 +1,5 @@
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -24,6 +25,10 @@ def piece(text, c, start=-1, end=1, shares=WHOLE):
     state, span = unknown(problem.shape, problem.is_complex), (Fraction(start), Fraction(end))
     (segment,) = segments_of(problem.field(TIME, state), state, *map(number, span))
     return Piece(Values(96), segment, *shares, Polynomial(ball_of(c), problem.shape))
+
+
+def growth(p, tube, parts=1):
+    return p.growth(partial(p.smooth_near, Fraction(tube), parts), None)
 
 
 def integral(text, c, a, b):
@@ -148,7 +153,7 @@ def test_a_pole_inside_the_ellipse_is_refused(start, end):
     ],
 )
 def test_growth_is_the_worst_in_the_tube(text, end, exponent):
-    factor = piece(text, [[2], [-1]], -1, end).growth(Fraction(1, 4))
+    factor = growth(piece(text, [[2], [-1]], -1, end), 1 / 4)
     logarithm = factor.numerator.bit_length() - factor.denominator.bit_length()
     rest = np.log(float(factor / Fraction(2) ** logarithm))
     assert logarithm * np.log(2) + rest == pytest.approx(exponent, abs=1e-9)
@@ -156,20 +161,20 @@ def test_growth_is_the_worst_in_the_tube(text, end, exponent):
 
 def test_growth_has_a_limit():
     with refused("rejected", "Lipschitz constant"):
-        piece("1025 * X", [[1]]).growth(Fraction(1))
+        growth(piece("1025 * X", [[1]]), 1)
 
 
 @pytest.mark.parametrize("text", ["log(X)", "sqrt(X)", "1 / X", "abs(X)"])
 def test_the_field_must_be_smooth_in_the_whole_tube(text):
     p = piece(text, [[2], [0.5]])
-    assert p.growth(Fraction(1, 8)) > 0
+    assert growth(p, 1 / 8) > 0
     with refused("rejected", "may"):
-        p.growth(Fraction(3, 2))
+        growth(p, 3 / 2)
 
 
 def test_it_must_be_smooth_even_where_its_derivative_is():
     with refused("rejected", "logarithm may not be positive"):
-        piece("log(X)", [[-2]]).growth(Fraction(1, 2))
+        growth(piece("log(X)", [[-2]]), 1 / 2)
 
 
 def test_the_value_at_a_time():
@@ -178,9 +183,9 @@ def test_the_value_at_a_time():
     assert p.at(number(6)).most() == pytest.approx(-2)
 
 
-@pytest.mark.parametrize(("growth", "carried"), [(3, (36, 36)), (Fraction(1, 2), (12, 9.5))])
-def test_gronwall(growth, carried):
-    passage = Passage(Fraction(7), Fraction(growth), Fraction(1))
+@pytest.mark.parametrize(("factor", "carried"), [(3, (36, 36)), (Fraction(1, 2), (12, 9.5))])
+def test_gronwall(factor, carried):
+    passage = Passage(Fraction(7), Fraction(factor), Fraction(1))
     assert passage.carry(Fraction(5)) == carried
     with refused("rejected", "limit of 2^4096"):
         passage.carry(Fraction(2**4096))
@@ -197,7 +202,7 @@ def test_loose_norms_err_on_the_safe_side():
     text, c = "1 - 2 * (2 * t**2 - 1) / 3 + 0 * X", np.zeros((2, 1))
     assert piece(text, c).defect(1000, -20) >= integral(text, c, -1, 1)
     assert piece("3 * t + 0 * X", [[0], [0], [0.75]]).plan(4, 9)[1] >= 51 / 64
-    assert piece("[t]", [[1]]).growth(Fraction(1)) >= 1
+    assert growth(piece("[t]", [[1]]), 1) >= 1
     assert piece("[1]", [[0]]).defect(2, 0) >= 2.222
 
 
@@ -211,11 +216,11 @@ def test_loose_norms_err_on_the_safe_side():
     ],
 )
 def test_growth_is_summed_over_the_parts_of_a_piece(text, exponent):
-    factor = piece(text, [[0], [-1]]).growth(Fraction(1, 4), 4)
+    factor = growth(piece(text, [[0], [-1]]), 1 / 4, 4)
     assert np.log(float(factor)) == pytest.approx(exponent)
 
 
 def test_the_field_must_be_smooth_on_every_part():
     for slope in (1, -1):
         with refused("rejected", "a divisor may be zero"):
-            piece("1 / X", [[1], [slope]]).growth(Fraction(1, 64), 8)
+            growth(piece("1 / X", [[1], [slope]]), 1 / 64, 8)

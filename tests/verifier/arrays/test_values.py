@@ -1,13 +1,17 @@
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
-from certify.verifier.arithmetic.discs import Discs
+from certify.verifier.arithmetic.ball import DOUBLE
+from certify.verifier.arithmetic.discs import Discs, Sparse
 from certify.verifier.arrays.times import TIME, unknown
 from certify.verifier.arrays.values import Values, constant
-from certify.verifier.language.graph import add, entrywise, node, number
+from certify.verifier.language.graph import add, entrywise, matmul, mul, node, number
+from certify.verifier.language.sparse import filled, sparse
 from tests.verifier.arrays.drafting import equation
-from tests.verifier.balls import MP, array, ball_of, holds
+from tests.verifier.balls import MP, array, ball_of
+from tests.verifier.doubles import ARITHMETICS, holds, point
 from tests.verifier.forge import refused
 
 
@@ -22,10 +26,33 @@ from tests.verifier.forge import refused
         ("sum(sqrt(array([0, 2]) * abs(sin(array([0, 1])))))", MP.sqrt(2 * MP.sin(1))),
     ],
 )
-def test_a_constant_has_its_bits_although_its_terms_cancel(text, value):
-    ball = constant(equation(x=text).x, 64)
+@pytest.mark.parametrize(("bits", "kept"), [(64, 56), (DOUBLE, 52)])
+def test_a_constant_has_its_bits_although_its_terms_cancel(text, value, bits, kept):
+    ball = constant(equation(x=text).x, bits)
     assert holds(ball, array(value))
-    assert ball.error() < ball.upper() / 2**56
+    assert ball.error() < ball.upper() / 2**kept
+
+
+def test_a_large_constant_on_doubles_keeps_the_error_of_each_entry():
+    wide = node("data", (), (4097,), np.linspace(1, 2, 4097).astype("<f8").tobytes())
+    small = equation(x="(exp(1e-20) - 1) * 1e20").x
+    ball = constant(entrywise("sqrt", mul(wide, small)), DOUBLE)
+    assert holds(ball.run(4096, ()), MP.sqrt(2 * MP.expm1(MP.mpf("1e-20")) * 10**20))
+    assert 2**0.5 < ball.most() < 2**0.5 + 1e-15 < 2**0.5 + ball.error()
+
+
+@pytest.mark.parametrize("bits", ARITHMETICS)
+def test_a_sparse_constant_is_never_filled_in(bits):
+    n, values = 4097, Values(bits)
+    corner = sparse(node("exact", (), (1,), (3,)), (n, n), [n - 1])
+    a, x = add(corner, corner), point(np.arange(n) % 7, bits)
+    assert isinstance(values.of(a), Sparse)
+    for left, place, entry in ((True, 0, 6), (False, n - 1, 0)):
+        y = values.product(a, Discs(x), left).centre
+        assert holds(y.run(place, ()), entry)
+        assert float(y.upper()) == pytest.approx(entry, abs=1e-9)
+    with refused("error", "a full 4097 x 4097 array passes the limit"):
+        values.of(matmul(filled((n, 1), 1), filled((1, n), 1)))
 
 
 @pytest.mark.parametrize(

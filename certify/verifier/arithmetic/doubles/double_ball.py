@@ -38,8 +38,9 @@ def _indices(positions: Sequence[int]) -> tuple[Array, int]:
 class DoubleBall(Ball):
     """The arrays within `radius` of `centre`, and entry by entry within `each` of it.
 
-    `bulk` is above the centre's norm. Only constants, which are computed once, have an `each` of
-    their own; for the rest it is the radius.
+    `bulk` is above the centre's norm. Only scalars and what is made of constants alone have an
+    `each` of their own; for the rest it is the radius. `_constant` marks them, and only chooses
+    between bounds that both hold. Balls share their centres, so nothing may write to one.
     """
 
     bits = DOUBLE
@@ -56,6 +57,8 @@ class DoubleBall(Ball):
         self.bulk = self._norm[1] if bulk is None else bulk
         self._constant = each is not None or not self.shape
         self.each = radius if each is None else min(each, radius)
+        if each is not None:  # it may be remembered, from a search until the check
+            self.centre.flags.writeable = False
 
     @cached_property
     def _norm(self) -> tuple[float, float]:
@@ -102,7 +105,7 @@ class DoubleBall(Ball):
 
     @classmethod
     def whole(cls, entries: list[int], shape: Shape, bits: int) -> DoubleBall:
-        return cls._rounded(np.array(entries, np.int32).astype(float).reshape(shape), 0.0)
+        return cls._rounded(np.array(entries, float).reshape(shape), 0.0)
 
     @classmethod
     def of_doubles(cls, parts: Sequence[bytes], shape: Shape, bits: int) -> DoubleBall:
@@ -236,13 +239,14 @@ class DoubleBall(Ball):
     def _entrywise_bounds(self, other: DoubleBall) -> tuple[float, float]:
         """For the exact product: above the norm of its centre, and its radius."""
         swap = self.shape and (not other.shape or not self._constant)
-        a, b = (other, self) if swap else (self, other)
+        a, b = (other, self) if swap else (self, other)  # b has the shape of the product
         if a._constant:  # which spares a pass over b
             return a.peak * b.bulk, a.peak * b.radius + a.each * (b.bulk + b.radius)
         bulk = min(a.peak * b.bulk, b.peak * a.bulk)
         return bulk, a.peak * b.radius + a.radius * (b.peak + b.radius)
 
     def _each_of_product(self, other: DoubleBall, terms: int, count: int) -> float | None:
+        """For sums of so many terms, with `count` roundings."""
         if not (self._constant and other._constant):
             return None
         moved = self.peak * other.each + self.each * (other.peak + other.each)
@@ -332,9 +336,8 @@ class DoubleBall(Ball):
         room = down(least - self.each)
         require(room > 0, "a divisor may be zero")
         slope = up(1 / least) * up(1 / room)  # |1/z - 1/c| = |z - c| / (|z| |c|)
-        return self._mapped(
-            self.centre.conj() * (1 / rounding.squares(self.centre)), slope, gamma(6)
-        )
+        centre = self.centre.conj() * (1 / rounding.squares(self.centre))  # a real division
+        return self._mapped(centre, slope, gamma(6))
 
     def exp(self) -> DoubleBall:
         require(self.each <= 1, "the argument of exp is too uncertain")
@@ -355,9 +358,8 @@ class DoubleBall(Ball):
         if least > max(self.each, FLOOR):  # |sqrt z - sqrt c| <= |z - c| / sqrt c
             return self._mapped(roots, 1 / sqrt(least), gamma(2))
         require(nonnegative, "the argument of a square root may not be positive")
-        return self._mapped(
-            roots, 0.0, gamma(2), up(sqrt(self.each))
-        )  # |sqrt z - sqrt c|^2 <= |z - c|
+        # |sqrt z - sqrt c|^2 <= |z - c|
+        return self._mapped(roots, 0.0, gamma(2), up(sqrt(self.each)))
 
 
 @lru_cache(maxsize=4096)

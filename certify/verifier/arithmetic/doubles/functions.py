@@ -22,7 +22,7 @@ def exp(x: Array) -> tuple[Array, float]:
         raise out_of_range()
     require(reach < 2.0**30, "the argument of sin, cos or exp is too large", Cause.RANGE)
     n = np.rint(real / _LOG_2)
-    r, factor = real - n * _LOG_2, np.ldexp(1.0, n.astype(np.int32))
+    r, factor = real - n * _LOG_2, np.ldexp(np.float64(1), n.astype(np.int32))
     if x.dtype.kind == "c":
         m = np.rint(x.imag / _HALF_PI)
         r, factor = r + 1j * (x.imag - m * _HALF_PI), factor * _TURNS[m.astype(np.int64) % 4]

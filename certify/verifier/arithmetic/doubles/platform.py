@@ -14,11 +14,17 @@ _REMEDY = "use --arithmetic integers"
 
 
 def _rounds_to_nearest() -> bool:
-    """In Python and in NumPy, to 53 bits. A thread has its own rounding mode."""
-    small = np.array([0.75, 1.25, -0.375, -0.625] * 8) * U
+    """In Python and in NumPy, to 53 bits, and only once. A thread has its own rounding mode."""
+    small = np.array([0.75, 1 + 2.0**-20, -0.375, -0.625] * 8) * U
     wanted = [0, 2 * U, 0, -U] * 8
     in_python = [(1 + x) - 1 for x in small.tolist()]
     return bool(((1 + small) - 1).tolist() == wanted == in_python)
+
+
+def _underflows_gradually() -> bool:
+    """Where subnormal numbers count as 0, an array that is not 0 would get the bound 0."""
+    least = np.full(8, 2.0**-1022)
+    return bool((least / 4 * 4 == least).all())
 
 
 @cache
@@ -39,21 +45,21 @@ def _multiplies_in_doubles() -> bool:
 @contextmanager
 def probed() -> Iterator[None]:
     with np.errstate(all="ignore"):  # whatever the caller has set; `up` sees to infinities
-        sound = _rounds_to_nearest() and _multiplies_in_doubles()
+        sound = _rounds_to_nearest() and _underflows_gradually() and _multiplies_in_doubles()
         expect(sound, f"this platform does not round as IEEE doubles do; {_REMEDY}", Cause.PLATFORM)
         yield
 
 
 @lru_cache(maxsize=64)
-def _signs(n: int) -> Array:
+def _weights(n: int) -> Array:
     rng = np.random.default_rng(n)
     result: Array = rng.uniform(0.5, 1, n) * rng.choice([-1, 1], n)
     return result
 
 
 def check_product(a: Array, b: Array, product: Array, bound: float) -> None:
-    """A random checksum that avoids BLAS. `bound` is above the norm of |a| |b|."""
-    (inner, n), v = b.shape, _signs(b.shape[1])
+    """A pseudorandom checksum that avoids BLAS. `bound` is above the norm of |a| |b|."""
+    (inner, n), v = b.shape, _weights(b.shape[1])
     miss = np.einsum("ij,j->i", product, v) - np.einsum("ij,j->i", a, np.einsum("ij,j->i", b, v))
     allowed = gamma(8 * (inner + n)) * bound * sqrt(n) + FLOOR
     wrong = f"this platform's BLAS gave a wrong matrix product; {_REMEDY}"

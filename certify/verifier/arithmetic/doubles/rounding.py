@@ -24,13 +24,14 @@ def out_of_range() -> Refusal:
 
 
 def up(x: float) -> float:
-    """Above the exact value of a formula of bounds, with no subtraction and few roundings."""
+    """Above a formula of bounds with no subtraction and at most 64 roundings, plus underflow."""
     if not x < CEILING:  # also if it is not a number
         raise out_of_range()
     return x * (1 + 2.0**-46) + FLOOR if x else 0.0
 
 
 def down(x: float) -> float:
+    """Likewise below, but not below 0."""
     return max(0.0, x * (1 - 2.0**-46) - FLOOR)
 
 
@@ -93,6 +94,5 @@ def line_norms(x: Array, rows: bool) -> Array:
 def gain(row_sums: Array, column_sums: Array) -> float:
     """Above the spectral norm of a matrix and of its moduli, from the rounded sums of those."""
     slack = 1 + gamma(len(row_sums) + len(column_sums) + 8)
-    return up(
-        sqrt(up(float(row_sums.max()) + FLOOR) * up(float(column_sums.max()) + FLOOR)) * slack
-    )
+    across, along = (up(float(sums.max()) + FLOOR) for sums in (row_sums, column_sums))
+    return up(sqrt(across * along) * slack)
