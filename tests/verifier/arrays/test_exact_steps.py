@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from certify.verifier.arrays import exact_steps
+from certify.verifier.arrays.exact_steps import initial_value
 from certify.verifier.refusal import Cause, Refusal
 from tests.verifier.arrays.jacobians import both, case_of
 from tests.verifier.arrays.tracks import (
@@ -180,7 +181,7 @@ def test_a_forged_step_is_refused(step, words, bits):
     [
         (case_of("(t < 0.5) * X", "zeros((3, 3))"), in_full(piece(ZERO)), "the field switches"),
         (case_of("X", "zeros((3, 3))", initial="radius = 1"), factored(), "takes no radius"),
-        (case_of("X", "1", initial="radius = -1"), in_full(piece([0.0])), "radius is negative"),
+        (case_of("X", "[1, 1]", initial="radius = [1, -1]"), in_full(), "radius is negative"),
         (case_of("X", "zeros(3)"), factored(), "do not fit X"),
         (case_of("X", "zeros((5000, 5000))"), in_full(piece(ZERO)), "a full 5000 x 5000 array"),
         (case_of("X", "eye(3)"), factored(), "thin factors"),
@@ -197,6 +198,18 @@ def test_the_radius_of_the_initial_value_counts(bits):
     assert radius(case, bits, in_full(piece(ZERO)), true=ONES / 2) == near(1.5)
     case = case_of("0 * X", "zeros((3, 3))", initial='radius = "sin(pi)"')
     assert radius(case, bits, in_full(piece(ZERO))) < 1e-12
+
+
+@pytest.mark.usefixtures("loose")
+def test_loose_norms_err_on_the_safe_side():
+    assert initial_value(case_of("X", "0", initial="radius = 1").equation, 96).error() >= 1
+    for steps in (
+        [in_full(piece(ONES / 3))],
+        [in_full(piece(ZERO, until=HALF)), in_full(piece(ONES / 3))],
+        [in_factors([UNIT], (1, 1), piece([1.0]))],
+        [in_factors([UNIT], (1, 1), piece([0.0], until=HALF), piece([1.0]))],
+    ):
+        assert radius(STILL, 96, *steps) >= 1.25
 
 
 def test_samples_are_limited_by_what_they_hold(monkeypatch):

@@ -21,7 +21,7 @@ from .by_norms import norm_of
 Spectrum = tuple[Interval, Interval]  # of H and of J
 _ZERO: Interval = Fraction(0), Fraction(0)
 _IDENTITY: Spectrum = (Fraction(1), Fraction(1)), _ZERO
-_LONGEST = 1024  # side of a matrix that is formed in full
+_LONGEST = 1024  # side of a matrix that is multiplied out, or squared
 
 
 def _times(a: Interval, b: Interval) -> Interval:
@@ -70,7 +70,7 @@ def _of_dense(a: Ball, slack: Fraction | None) -> Spectrum:
 
 
 def _of_node(a: Node, values: Values, slack: Fraction | None) -> Spectrum:
-    if a.op == "sparse" and (slack is None or a.shape[0] > _LONGEST):
+    if a.op == "sparse" and slack is None:
         return _of_sparse(a, values.bits)
     value = values.of(a)
     spread = spectral_norm(value.spread) if value.spread else Fraction(0)
@@ -98,8 +98,10 @@ def _spectrum(chain: tuple[Node, ...], values: Values, slack: Fraction | None) -
     if not chain:
         return _IDENTITY
     a = multiplied(chain)
-    if a.op != "sparse" and a.shape[0] > _LONGEST:
-        return _of_factors(chain, values)
+    if a.shape[0] > _LONGEST:
+        if a.op != "sparse" and chain[1:]:
+            return _of_factors(chain, values)
+        slack = None
     return _of_node(a, values, slack) if a.inputs else _of_constant(a, values.bits, slack)
 
 

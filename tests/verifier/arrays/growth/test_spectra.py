@@ -76,9 +76,10 @@ SPARSE = "(diag([1, -4, 2]) + 3 * eye(3, k=1) - (1 + 2j) * eye(3, k=-1))"
         ("1j", ["diag([1j, -5j, 2])"], 5),
         ("-1j", ["diag([1j, -5j, 2])"], 1),
         ("1", ["eye(3, k=1)", "diag([7, 2, 0])"], 1),
+        ("1", ["H"], 3),
     ],
 )
-def test_a_long_sparse_matrix_has_the_discs_of_gershgorin(scalar, left, expected, bits):
+def test_a_long_matrix_has_the_discs_of_gershgorin(scalar, left, expected, bits):
     assert rate(scalar, left, [], bits) == pytest.approx(expected)
     assert expected >= true_rate(scalar, left, []) - 1e-6
 
@@ -86,7 +87,7 @@ def test_a_long_sparse_matrix_has_the_discs_of_gershgorin(scalar, left, expected
 @both
 @pytest.mark.usefixtures("longest")
 @pytest.mark.parametrize("scalar", ["1", "-1", "1j", "-1j"])
-def test_a_long_full_matrix_has_the_norms_of_its_factors(scalar, bits):
+def test_a_long_product_has_the_norms_of_its_factors(scalar, bits):
     left = ["array([[1], [2], [2]])", "array([[2, -4, 4]])"]
     assert rate(scalar, left, [], bits) == pytest.approx(18)
 
