@@ -112,7 +112,7 @@ def test_a_saved_solution_beside_final_factors():
 def test_large_factors_stay_factors():
     u = np.ones((1, 10**5, 2))
     _, (value,) = read_own_run({"t": [1], "U": u, "S": [[2, 1]], "V": u}, (10**5, 10**5))
-    assert [x["shape"] for x in value] == [[10**5, 2], [2, 2], [10**5, 2]]
+    assert [x.shape for x in value] == [(10**5, 2), (2, 2), (10**5, 2)]
 
 
 @pytest.mark.parametrize(
