@@ -9,6 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 VERIFIER, CHECKER = ROOT / "certify" / "verifier", ROOT / "proofs" / "check.py"
 UNTRUSTED = {"approx"}  # the tests replace its results by wrong ones instead
+UNTRUSTED |= {"estimate", "graphs", "on_arrays", "on_models", "prices"}  # estimates of the budget
 
 CHECKS = {"require", "expect"}
 CALLS = CHECKS | {"contain", "link", "same", "confirm", "enclose", "identity", "record"}
@@ -18,6 +19,7 @@ CALLS |= {"checked", "_check_count", "_check_global", "_check_names", "_refuse_r
 CALLS |= {"_refuse_newer_toml", "depends_on", "_evaluate", "spend"}
 CALLS |= {"compare", "full_flow", "check_rank", "check_dense"}
 CALLS |= {"_within", "_demand_real", "_entries", "of"}
+CALLS |= {"_locally", "_floor", "_orders", "_relative", "within_budget", "afford_lone"}
 FLIPPED = {ast.Lt: ast.GtE, ast.LtE: ast.Gt, ast.Eq: ast.NotEq}
 FLIPPED |= {b: a for a, b in FLIPPED.items()}
 LOOSENED = {ast.Lt: ast.LtE, ast.Gt: ast.GtE}
@@ -29,6 +31,7 @@ BOUNDING = {"model", "polynomial", "bounds", "all_j", "order_one", "check"}
 BOUNDING |= {"array_ball", "elementary", "discs", "spectrum", "chebyshev"}
 BOUNDING |= {"array_step", "calls", "factorizations", "pieces"}
 BOUNDING |= {"by_norms", "rates", "spectra", "stencil", "exact_steps", "low_rank", "projection"}
+BOUNDING |= {"integer_ball", "crossings", "expansions"}
 
 
 @dataclass(frozen=True)

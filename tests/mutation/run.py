@@ -1,4 +1,4 @@
-"""Mutation testing of the verifier: python -m tests.mutation.run [--survivors] [PREFIX ...]
+"""Mutation testing of the verifier: python -m tests.mutation.run [OPTION ...] [PREFIX ...]
 
 The tests are collected and run once. Each mutant then lives in a forked child, in which one
 function's code is replaced, so no file is changed. Needs a POSIX system. The exit code is 0 only if
@@ -32,13 +32,13 @@ RECORD = ROOT / ".mutation_cache" / "results.json"
 # The test files that each module answers to. Fewer tests can only leave more survivors.
 SELECTION = {
     "all_j": "all_j",
-    "audit": "taylor_study reading pair lone_step samples forgeries",
+    "audit": "taylor_study reading pair lone_step samples forgeries binary frozen_third budget",
     "block": "one_j",
     "bounds": "bounds",
     "check": "check_numbers check_identities check_files check_verdicts",
     "claim": "bounds",
-    "command": "reading pair lone_step",
-    "decoding": "reading taylor_study",
+    "command": "reading pair lone_step frozen_third budget",
+    "decoding": "reading taylor_study binary",
     **dict.fromkeys(("array_rules", "conditions", "numpy_functions"), "expression problem"),
     **dict.fromkeys(("evaluation", "expression", "graph"), "expression problem scheme"),
     **dict.fromkeys(("doubles", "format_one", "outline"), "problem"),
@@ -73,21 +73,28 @@ SELECTION = {
     **{name: f"{name} exact_steps" for name in ("chains", "low_rank")},
     "projection": "projection chains exact_steps",
     "exact_steps": "exact_steps projection",
-    **{name: f"{name} samples forgeries" for name in ("array_step", "pieces")},
-    **{name: f"{name} samples forgeries" for name in ("calls", "times", "values")},
-    **dict.fromkeys(("runs", "setting"), "conclusion samples forgeries"),
-    "witnesses": "witnesses conclusion samples forgeries",
-    "conclusion": "conclusion array_step samples forgeries",
+    **{name: f"{name} samples forgeries" for name in ("pieces", "times", "values")},
+    "array_step": "array_step tables frozen_third samples forgeries",
+    "calls": "calls cautions forgeries",
+    **dict.fromkeys(("cautions", "explicit"), "cautions"),
+    "runs": "conclusion cautions forgeries samples",
+    "setting": "conclusion tables samples forgeries",
+    "witnesses": "witnesses tables conclusion samples forgeries",
+    "conclusion": "conclusion tables cautions array_step samples forgeries",
+    "account": "budget",
     "decimals": "decimals",
-    "factorizations": "calls forgeries",
+    "factorizations": "calls tables forgeries",
     "products": "array_ball",
 }
+# Any file of this folder in TOML may add a table `selection`, and groups of survivors.
+ENTRIES = [tomllib.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.toml"))]
+SELECTION |= {name: files for x in ENTRIES for name, files in x.get("selection", {}).items()}
 # These run after the steps are checked, so the steps that the tests remember stay valid.
 AFTER_STEPS = ("audit.", "source.", "command.", "one_j.OneJ.conclude", "one_j.OneJ.errors")
 
 
 def explained():
-    groups = tomllib.loads((Path(__file__).parent / "survivors.toml").read_text())["group"]
+    groups = (group for x in ENTRIES for group in x.get("group", ()))
     return {name: group["class"] for group in groups for name in group["mutants"]}
 
 
@@ -189,11 +196,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("prefixes", nargs="*", help="such as model. or model.Model.exp")
     parser.add_argument("--survivors", action="store_true", help="skip those killed last time")
+    parser.add_argument("--checks", action="store_true", help="only remove and weaken checks")
     arguments = parser.parse_args()
     os.nice(10)
     RECORD.parent.mkdir(exist_ok=True)
     results = json.loads(RECORD.read_text()) if RECORD.exists() else {}
     chosen = [m for m in mutants() if m.name.startswith(tuple(arguments.prefixes) or "")]
+    chosen = [m for m in chosen if m.kind.startswith("check") or not arguments.checks]
+    if untested := sorted({m.path.stem for m in chosen} - SELECTION.keys()):
+        print("no tests are selected for", *untested)
+    chosen = [m for m in chosen if m.path.stem in SELECTION]
     dead = {name for name, (outcome, _) in results.items() if outcome in ("killed", "hung")}
     due = [m for m in chosen if not (arguments.survivors and m.name in dead)]
     names = sorted({name for m in due for name in SELECTION[m.path.stem].split()})
@@ -210,7 +222,8 @@ def main():
         ]
         if due and pytest.main(options + files, [Runner(due, results, Path(scratch))]):
             return 2
-    return _report(chosen, results, whole=not arguments.prefixes)
+    whole = not (arguments.prefixes or arguments.checks)
+    return _report(chosen, results, whole) or bool(untested)
 
 
 if __name__ == "__main__":

@@ -76,6 +76,8 @@ def in_factors(width, terms):
     return draft.track("exact", [{"bases": [basis], "ranks": [1, 1], "pieces": [piece]}])
 
 
+WIDE = "ones((1000, 1)) @ ones((1, 1000))"
+BANDED = f"({' + '.join(f'eye(1000, k={k})' for k in range(16))})"
 WIDENING = "U = flow(lambda s, K: K * K, U, t, t + h)"
 # What is refused, and then the same with a modest demand.
 DEMANDS = {
@@ -112,6 +114,10 @@ DEMANDS = {
         lambda k: run(
             WIDENING, [truncation([9.0] + [9.0 * k] * 499), flow(1)], "rank_tolerance = 1"
         ),
+    ),
+    "stencil": (
+        WORK,
+        lambda k: computed(f"X * ({BANDED if k else 'eye(1000)'} @ X)", WIDE, pieces=800),
     ),
     "bases": (MEMORY, lambda k: in_factors(2 + 510 * k, 1 + 1023 * k)),
 }

@@ -88,7 +88,7 @@ def _has_integers(value: Json) -> bool:
 def precision(setting: Setting, stated: Json, on_doubles: bool) -> int:
     if not setting.doubles:
         return integer(stated, "bits", SHORT_BITS, MAX_BITS)
-    expect(type(stated) is int and stated == DOUBLE, f"bits must be {DOUBLE}, as for doubles")
+    expect(stated == DOUBLE, f"bits must be {DOUBLE}, as for doubles")
     return DOUBLE if on_doubles else INSTEAD_OF_DOUBLES
 
 

@@ -39,7 +39,7 @@ def _shape(matrix: Json) -> tuple[int, int]:
 def _piece(piece: Json, flow: Flow, prices: Prices) -> tuple[int, int]:
     """Its work and its memory."""
     (field, size), parts = flow, count(part(piece, "parts"), MAX_PARTS)
-    growth = parts * (_FOR_GROWTH * field.each + field.spectra)
+    growth = parts * (_FOR_GROWTH * field.each + field.growth)
     memory = field.constant_memory + 3 * field.memory
     if degrees := [count(p, MAX_TAYLOR_DEGREE) for p in items(part(piece, "degrees"))]:
         each = field.each + 2 * prices.entrywise(size)
@@ -189,6 +189,8 @@ class Steps:
             self._prices, self._paid = prices, set()
         field, times = _looked_at(equation)
         self._constants(times, _FOR_TIMES)
+        wanted = 1 + len(equation.t_eval) + len(setting.compared)
+        self.account.charge(4 * CALL * wanted * (1 + len(items(document.get("pieces")))))
         if method:
             self._constants([regrouped(field)])
             self._run(equation, document)
@@ -201,7 +203,6 @@ class Steps:
             self._in_factors(equation, field, document)
         else:
             pieces = items(document.get("pieces")) or [document.get("piece")]
-            wanted = 1 + len(equation.t_eval) + len(setting.compared)
             self._in_full(equation, field, pieces, wanted)
 
 

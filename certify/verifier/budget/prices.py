@@ -5,6 +5,8 @@ from functools import lru_cache
 from math import isqrt
 
 from ..arithmetic.ball import DOUBLE, coarse
+from ..arrays.derivative import derivative
+from ..arrays.growth.stencil import offsets
 from ..arrays.terms import tidied
 from ..arrays.times import varies
 from ..language.graph import Node, walk
@@ -13,6 +15,8 @@ from .graphs import FUNCTIONS, entries, multiplications
 
 CALL = 25_000  # the work of an operation on arrays, apart from that on their entries
 _SQUARINGS = 8  # about so many may bound a spectrum
+_PER_OFFSET = 12  # operations, about, for each offset of a stencil
+_SMALL = 32  # real unknowns, up to which the whole Jacobian is formed and squared
 _LONGEST = 1024  # side of a sparse matrix that is filled in for that
 
 
@@ -51,8 +55,8 @@ class Cost:
     once: int = 0  # what does not vary along a flow
     each: int = 0  # what does
     pairs: int = 0  # of that, what a Taylor recurrence repeats for each pair of coefficients
-    spectra: int = 0  # of the matrices that multiply what varies, if they vary too
-    fixed_spectra: int = 0  # and if they do not
+    growth: int = 0  # the spectra and the stencil that are bounded again on each piece
+    fixed_spectra: int = 0  # those of the constant matrices that multiply what varies
     constant_memory: int = 0
     memory: int = 0  # of what varies
     kept: int = 0  # of that, what the recurrence keeps for each coefficient
@@ -82,5 +86,9 @@ def cost_of(root: Node, prices: Prices) -> Cost:
             if not varies(x) and (x.op != "sparse" or side <= _LONGEST):
                 cost.fixed_spectra += prices.spectrum(side)
             elif both:
-                cost.spectra += prices.spectrum(side)
+                cost.growth += prices.spectrum(side)
+    if (change := derivative(root)) and varies(change):
+        cost.growth += _PER_OFFSET * len(offsets(change) or ()) * prices.entrywise(root.size)
+        if root.size * (1 + prices.is_complex) <= _SMALL:
+            cost.growth += 3 * _SMALL * cost.each + 400 * CALL
     return cost

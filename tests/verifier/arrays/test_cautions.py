@@ -236,3 +236,8 @@ def test_a_start_without_a_gap_and_a_rank_on_the_edge_are_open_choices():
 def test_a_start_of_format_one_that_is_far_from_the_truncation_is_rejected():
     with refused("rejected", "not near-best"):
         audit(CASES / "far_start.zip")
+
+
+def test_a_study_has_relative_errors():
+    found = draft("S = S", [[2], [2, 2]], drift=1.5).middles()
+    assert (found["a.2.error"], found["a.2.relative_error"]) == pytest.approx((1.5, 0.6))

@@ -184,6 +184,7 @@ FORGERIES = {
     "other singular values": (put("best-000", "s", moved), "rejected", "best.1.error is not"),
     "rising singular values": (put("best-000", "s", doubles([[1, 2, 3, 4]])), "rejected", "rise"),
     "bits of integers": (put("exact-000", "bits", 96), "error", "bits must be 53"),
+    "bits as text": (put("exact-000", "bits", "53"), "error", "bits must be 53"),
     "an array of integers": (put("best-000", "s", INTEGERS), "error", "has an array of integers"),
     "doubles unannounced": (lambda c: c.given.pop("doubles"), "error", "bits must be an integer"),
     "a key of another track": (put("best-000", "value", []), "error", "unknown keys"),
