@@ -5,6 +5,7 @@ import subprocess
 import sys
 from fractions import Fraction
 from functools import cache
+from importlib import import_module
 from random import Random
 
 import numpy as np
@@ -79,9 +80,12 @@ def test_bare_python_confirms_them_all_on_integers(tmp_path):
     answers = json.loads(ran.stdout)["certificates"]
     found = [(x["status"], x["arithmetic"], x["digest"], x["warnings"]) for x in answers]
     assert found == [("proved", "integers", DIGESTS[sample], []) for sample in SAMPLES]
-    ran = subprocess.run([*line, PATHS["table"], "--arithmetic", "doubles"], capture_output=True)
-    assert ran.returncode == 2
-    assert "doubles need NumPy and SciPy" in json.loads(ran.stdout)["message"]
+
+
+def test_doubles_that_are_asked_for_must_be_at_hand(monkeypatch):
+    monkeypatch.setattr("certify.verifier.audit.balls", lambda _: import_module("no_numpy"))
+    with refused("error", "doubles need NumPy and SciPy"):
+        audit(PATHS["table"], arithmetic="doubles")
 
 
 @pytest.mark.parametrize("arithmetic", ["doubles", "integers"])

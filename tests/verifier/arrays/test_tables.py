@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from certify.verifier.arrays.setting import Setting
-from certify.verifier.arrays.witnesses import array, matrix, numbers
+from certify.verifier.arrays.witnesses import array, matrix, numbers, read_polynomial
 from tests.verifier.arrays.drafting import text
 from tests.verifier.arrays.third import Certificate, Draft, doubles
 from tests.verifier.forge import refused
@@ -219,3 +219,41 @@ def test_only_binary_rows_may_be_many():
     assert matrix(rows, 64, is_complex=False).shape == (1025, 1)
     with refused("error", "limit of 1024 entries"):
         matrix(rows | {"real": ["AQ=="] * 1025}, 64, is_complex=False)
+
+
+# Recorded pieces with bases.
+
+
+def polynomial(coefficients, *bases, shape=(3, 2)):
+    fields = {"coefficients": doubles(coefficients)}
+    return read_polynomial(
+        fields | ({"bases": [*map(doubles, bases)]} if bases else {}), shape, 96, False
+    )
+
+
+def test_a_piece_with_bases_is_multiplied_out():
+    u, v = np.array([[1, 0], [2, 1], [0, 3]]), np.array([[1], [-2]])
+    p = polynomial([[1, 2], [0, 4]], u, v)
+    expected = np.hstack([(u @ c @ v.T).ravel() for c in ([[1], [2]], [[0], [4]])])
+    assert (p.coefficients - matrix(doubles(expected.reshape(2, 6)), 96, False)).upper() < 1e-20
+
+
+@pytest.mark.parametrize(
+    ("arguments", "shape", "status", "message"),
+    [
+        (([[1]], E[:, :1]), (3, 3), "rejected", "does not have two bases"),
+        (([[1]], E[:, :1], E[:, :1]), (3,), "rejected", "does not have two bases"),
+        (([[1]], E[:2, :1], E[:, :1]), (3, 2), "rejected", "do not fit X"),
+        (([[1, 2]], E[:, :1], E[:2, :1]), (3, 2), "rejected", "a polynomial has the shape"),
+        (([[1]] * 1025,), (1,), "error", "limit of 1024 terms"),
+    ],
+)
+def test_a_piece_that_does_not_fit(arguments, shape, status, message):
+    with refused(status, message):
+        polynomial(*arguments, shape=shape)
+
+
+def test_bases_cannot_ask_for_more_than_a_full_array(monkeypatch):
+    monkeypatch.setattr("certify.verifier.arithmetic.discs.MAX_DENSE", 11)
+    with refused("error", "a full 2 x 6 array passes the limit"):
+        polynomial([[1], [2]], E[:, :1], E[:2, :1])
