@@ -20,7 +20,7 @@ from certify.search.arrays.marching import Found, Marcher, Pace
 from certify.search.arrays.resolvents import Resolvents, operator_on
 from certify.search.arrays.stiffness import Stiffness
 from certify.search.taylor.encoding import Json
-from certify.verifier.arithmetic.ball import DOUBLE, Ball
+from certify.verifier.arithmetic.ball import DOUBLE, Ball, approx_log2
 from certify.verifier.arithmetic.discs import Discs
 from certify.verifier.arrays.factored.chains import MAX_RANK, chains
 from certify.verifier.arrays.factored.projection import MAX_IMAGES, Projection, summands
@@ -335,9 +335,11 @@ def factored_step(
     found, defect = search.finished(float(width))
     pairs = zip(search.bases, search.groups, strict=True)
     wide = [found.widened(x, sides, defect / 4)[:, : search.room] for x, sides in pairs]
-    pieces = [
-        {"until": str(x.until)} | tube(x) | {"parts": parts}
-        for x, (_, parts) in zip(found.pieces, found.exponents(), strict=True)
-    ]
+    # Rounding does not shrink with the width, so the tube must not either.
+    pieces, least = [], approx_log2(Fraction(found.norm)) - 16
+    for x, (_, parts) in zip(found.pieces, found.exponents(), strict=True):
+        piece = tube(x)
+        own = {"until": str(x.until), "parts": parts, "tube": max(piece["tube"], least)}
+        pieces.append(piece | own)
     step = {"bases": [*map(as_doubles, wide)], "ranks": [*found.frame.ranks], "pieces": pieces}
     return step, found.frame.solution(found.pieces[-1].last).factors

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from certify.verifier.arrays import exact_steps
-from certify.verifier.arrays.exact_steps import initial_value
+from certify.verifier.arrays.exact_steps import exact_keys, initial_value
 from certify.verifier.refusal import Cause, Refusal
 from tests.verifier.arrays.jacobians import both, case_of
 from tests.verifier.arrays.tracks import (
@@ -226,6 +226,14 @@ def test_samples_are_limited_by_what_they_hold(monkeypatch):
 def test_bases_are_limited_by_the_number_of_their_images(monkeypatch):
     monkeypatch.setattr("certify.verifier.arrays.factored.projection.MAX_IMAGES", 3)
     assert radius(STILL, 53, factored()) < 1e-9
-    with pytest.raises(Refusal) as caught:
-        followed(case_of("X + t * X", "zeros((3, 3))"), 53, factored())
-    assert caught.value.cause is Cause.TOO_LARGE
+    wider = factored(bases=[stated(UNIT), stated(ONES)])
+    for case, step in ((case_of("X + t * X", "zeros((3, 3))"), factored()), (STILL, wider)):
+        with pytest.raises(Refusal) as caught:
+            followed(case, 53, step)
+        assert caught.value.cause is Cause.TOO_LARGE
+
+
+def test_each_form_has_its_own_keys():
+    assert exact_keys({"version": 2, "bases": []}) == ("piece", "")
+    assert exact_keys(factored()) == ("pieces bases ranks", "")
+    assert exact_keys(in_full()) == ("pieces", "start norm weights")

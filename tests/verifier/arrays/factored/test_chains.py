@@ -72,10 +72,22 @@ def test_terms_and_factors_are_limited():
     x = unknown((2, 2), False)
     powers = [reduce(matmul, [x] * k) for k in (32, 33)]
     sums = [reduce(add, (mul(number(i), x) for i in range(k))) for k in (256, 257)]
-    for fits, passes in (powers, sums):
+    mixed = [matmul(powers[0].parts[0], add(x, y)) for y in (x, matmul(x, x))]
+    for fits, passes in (powers, sums, mixed):
         assert chains(fits)
         with pytest.raises(Refusal, match="the limit of 256 terms, or of 32 factors"):
             chains(passes)
+
+
+def test_thin_means_narrower_than_both_sides_and_at_most_512():
+    def terms(start):
+        return chains(case_of("X", start, f="ones((600, 512))").equation.x)
+
+    assert len(terms("eye(600, 512) @ eye(512, 600)")) == 1
+    assert [x.shape for x in terms("(f + 1) @ eye(512, 600)")[0].chain] == [(600, 512), (512, 600)]
+    for start in ("eye(600, 513) @ eye(513, 600)", "[[1, 2], [3, 4], [5, 6]] @ eye(2)"):
+        with pytest.raises(Refusal, match="thin factors"):
+            terms(start)
 
 
 def test_a_long_product_of_constants_stays_whole():

@@ -62,7 +62,7 @@ def test_the_radii_of_the_factors_count(bits):
     lower, upper = LowRank((u, s, u)).norm()
     assert 1.5 < lower <= 1.75
     assert 2.25 <= upper < 2.5
-    assert LowRank((u, s, u), Fraction(1)).error() == pytest.approx(1.25)
+    assert LowRank((u, s, u), Fraction(1)).widened(Fraction(2)).error() == pytest.approx(3.25)
     assert enclosure(LowRank((u, s, u), Fraction(1)))[1] == pytest.approx(1.25, rel=1e-3)
 
 

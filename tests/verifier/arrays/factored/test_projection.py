@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import chebyshev
 
+from certify.verifier.arithmetic.chebyshev import Polynomial
 from certify.verifier.arrays.factored.projection import Projection
 from certify.verifier.refusal import Refusal
 from tests.verifier.arrays.in_numpy import flow, function
@@ -16,7 +17,14 @@ from tests.verifier.arrays.jacobians import (
     segment_of,
     short,
 )
-from tests.verifier.arrays.tracks import followed, in_factors, piece, radius_about, stated
+from tests.verifier.arrays.tracks import (
+    enclosure,
+    followed,
+    in_factors,
+    piece,
+    radius_about,
+    stated,
+)
 
 E = np.eye(3)
 near = pytest.approx
@@ -79,6 +87,27 @@ def test_the_bounds_hold_on_any_bases_and_for_any_polynomial(field, is_complex, 
 def test_what_a_basis_misses_is_in_the_defect(field, defect, bits):
     found = crossed(field, [E[:, :1]] * 2, [[[2.0]]], bits, E=E)
     assert found.defect == near(defect, abs=0.01)
+
+
+@pytest.mark.usefixtures("loose")
+def test_loose_norms_err_on_the_safe_side():
+    """Each upper bound in a product adds a quarter."""
+    bases, s = [E[:, :1]] * 2, [[[2.0]]]
+    for field, least in (("E[:, 2:] @ E[1:2]", 2 * 1.25**4), ("E[:, 2:] @ E[:1]", 1.25**5)):
+        assert crossed(field, bases, s, 96, E=E).defect >= 0.999 * least
+    frame = Projection(96, segment_of("X @ X @ X", E), [ball(x, 96) for x in bases], (1, 1))
+    assert frame.jump(ball([[3.0]], 96), ball([[2.0]], 96)) == near(1.25**3, rel=1e-3)
+    still = frame.piece(Polynomial(ball([[2.0]], 96), (1, 1)), Fraction(0), Fraction(1))
+    (inner,), (outer,) = (frame.rates(still, Fraction(tube), 1) for tube in (0, 1))
+    assert outer - inner >= 0.999 * 1.25 / 2 * 3 * (2 * 2 * 1.25**3 + 1)
+
+
+@both
+def test_the_polynomial_keeps_its_rows_and_columns(bits):
+    c = np.arange(12.0).reshape(2, 2, 3)
+    found = crossed("X", [E, E], c, bits)
+    assert enclosure(found.first)[0] == near(c[0] - c[1])
+    assert enclosure(found.last)[0] == near(c[0] + c[1])
 
 
 @both

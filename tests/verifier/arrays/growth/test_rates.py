@@ -73,6 +73,7 @@ ONES = np.ones((6, 6))
 @pytest.mark.parametrize(
     ("field", "expected"),
     [
+        ("eye(6) @ (X + 2 * X.T)", 3),  # only one of its two terms is a product
         ("X + X + X**2 + X**2", 6),  # equal terms all count
         (f"1000 * ({D} @ X + X @ {D}) + X - X**3", -2),  # spectra, and a stencil
         (f"1000 * {D} @ X + 3 * X**2 + 2 * X.T", 8),  # and norms

@@ -3,9 +3,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from certify.verifier.arithmetic.discs import Discs
 from certify.verifier.arrays.growth import spectra
 from certify.verifier.arrays.values import Values
-from tests.verifier.arrays.jacobians import both, case_of, logarithmic_norms, mu, short
+from certify.verifier.language.graph import variable
+from tests.verifier.arrays.jacobians import ball, both, case_of, logarithmic_norms, mu, short
 
 pytestmark = pytest.mark.usefixtures("large")
 ONES = np.ones((3, 3), complex)
@@ -135,3 +137,24 @@ def test_the_range_of_a_matrix_counts(bits):
 def test_diffusion_of_fourth_order_does_not_grow(bits):
     second = "(eye(8, k=1) - 2 * eye(8) + eye(8, k=-1))"
     assert mu(f"-1e6 * ({second} @ {second}) @ X", np.ones((8, 2)), bits) < 1
+
+
+def test_spectra_multiply_as_complex_numbers():
+    assert spectra._product(((1, 2), (3, 4)), ((5, 6), (7, 8))) == ((-27, -9), (22, 40))
+
+
+@both
+@pytest.mark.parametrize(("left", "expected"), [("eye(3)", 1.5), ("-eye(3)", -0.5)])
+def test_both_ends_of_the_scalar_count(left, expected, bits):
+    s, a = variable("s"), case_of("X", left).equation.x
+    values = Values(bits).within({s: Discs(ball(1.0, bits).widened(Fraction(1, 2)))})
+    assert spectra.rate(s, [(a,), ()], values) == pytest.approx(expected, rel=1e-3)
+    values = Values(bits).within(
+        {s: Discs(ball(1.0, bits), ball(0.25, bits).widened(Fraction(1, 4)))}
+    )
+    assert spectra.rate(s, [(a,), ()], values) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.usefixtures("loose")
+def test_loose_norms_err_on_the_safe_side():
+    assert spectra._of_dense(ball(np.ones((2, 2)), 96), None)[0][1] >= 2

@@ -123,6 +123,7 @@ def test_the_spread_counts_on_and_off_the_diagonal(norm, expected, bits):
     [
         ("ones((16, 16)) @ X", (16,), 31),
         ("ones((17, 17)) @ X", (17,), None),
+        ("ones((17, 2)) @ sin(ones((2, 17)) @ X)", (17,), None),
         ("kron(eye(2), ones((64, 64))) @ X", (128,), 127),
         ("kron(eye(2), ones((65, 65))) @ X", (130,), None),
         ("ones((7, 7)) @ X @ ones((5, 5))", (7, 5), 117),
@@ -136,3 +137,9 @@ def test_the_spread_counts_on_and_off_the_diagonal(norm, expected, bits):
 def test_what_has_a_stencil(field, shape, count):
     found = stencil.offsets(segment_of(field, np.ones(shape, complex)).change)
     assert (found and len(found)) == count
+
+
+@pytest.mark.parametrize(("field", "fits"), [("conj(X)", True), ("X + roll(X, 1)", False)])
+def test_all_coefficients_together_are_limited(field, fits, monkeypatch):
+    monkeypatch.setattr(stencil, "MAX_DENSE", 7)
+    assert bool(stencil.offsets.__wrapped__(segment_of(field, np.ones(7, complex)).change)) == fits
