@@ -8,6 +8,7 @@ import pytest
 from scipy import sparse
 
 import certify
+from certify.verifier.refusal import Cause
 from tests.expected import EXAMPLES
 from tests.search.arrays.plain_numpy import NAMES, Plain, near
 
@@ -79,6 +80,25 @@ TYPED = {
         X = "outer(sin(pi * x), x * (1 - x))"
     """,
 }
+TWO_STREAMS = """
+    t_end = 60
+    field = "-D @ X * v + (G @ (1 - dv * sum(X, 1)))[:, None] * (X @ Dv.T)"
+    [let]
+    n = 128
+    dx = "10 * pi / n"
+    dv = "18 / n"
+    x = "dx * arange(n)"
+    v = "dv * (arange(n) + 0.5) - 9"
+    S = "roll(eye(n), 1, axis=1) - roll(eye(n), -1, axis=1)"
+    D = "S / (2 * dx)"
+    Dv = "S / (2 * dv)"
+    k = "0.2 * arange(1, 64)"
+    a = "outer(x, k)"
+    G = "2 / n * (sin(a) / k @ cos(a).T - cos(a) / k @ sin(a).T)"
+    beams = "exp(-(v - 2.4)**2 / 2) + exp(-(v + 2.4)**2 / 2)"
+    [initial]
+    X = "outer(1 + 0.001 * cos(0.2 * x), beams / (2 * sqrt(2 * pi)))"
+"""
 
 
 def hamiltonian(spins):
@@ -156,3 +176,9 @@ def test_the_integers_confirm_the_doubles(name, small, tmp_path):
     again = certify.verify(found.path, arithmetic="integers")
     assert (found.arithmetic, again.arithmetic, again.status) == ("doubles", "integers", "proved")
     assert (again.digest, again.quantities) == (found.digest, found.quantities)
+
+
+def test_a_long_vlasov_poisson_instability_gets_its_true_cause():
+    with pytest.raises(certify.Undecided, match=r"mu T.*doubles cannot pay") as caught:
+        certify.solve(tomllib.loads(TWO_STREAMS), digits=5)
+    assert caught.value.cause is Cause.GROWTH
