@@ -137,6 +137,7 @@ class Runner:
         """The outcome, and the test that decided it."""
         module = import_module(mutant.module)
         member = reduce(getattr, mutant.function.split("."), module)
+        member = getattr(member, "__func__", member)  # of a class method
         function = inspect.unwrap(getattr(member, "fget", None) or getattr(member, "func", member))
         code = _code(compile(mutant.source(), module.__file__, "exec"), mutant.function)
         with tempfile.TemporaryFile() as note:

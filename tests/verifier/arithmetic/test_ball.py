@@ -86,12 +86,17 @@ def test_a_sparse_matrix_acts_on_discs_as_the_full_one_does(bits):
     full = np.array([[0, -2, 0], [3 + 4j, 0, 1]])
     a = Sparse(point([1, -2, 3 + 4j], bits), (2, 3), [5, 1, 3])
     assert holds(a.centre, array(full))
-    assert float(a.gain) == pytest.approx(30**0.5)
+    assert 30 <= a.gain**2 < 30.001
     for left, sides in ((True, (3, 2)), (False, (2, 2))):
         c, r = np.arange(np.prod(sides)).reshape(sides) - 2, np.full(sides, 0.5)
         y = a.times(Discs(point(c, bits), point(r, bits)), left)
         assert holds(y.centre, array(full @ c if left else c @ full))
         assert holds(y.spread, array(abs(full) @ r if left else r @ abs(full)))
+
+
+def test_many_weights_of_all_sizes_on_integers():
+    x, weights = point(np.arange(16).reshape(8, 2), 300), [[1 << 70 * (k % 2) for k in range(8)]] * 40
+    assert holds(x.weighted(weights), np.array(weights, object) @ middle(x))
 
 
 def test_a_sparse_matrix_is_not_filled_in_past_the_limit():

@@ -141,6 +141,13 @@ def test_the_bulk_of_a_long_sum_allows_for_its_rounding():
     assert holds(DoubleBall.sum_of_products(pairs), np.full(1, sum(array(row))))
 
 
+def test_the_bulk_of_a_product_allows_for_its_rounding():
+    n = 2048
+    x = DoubleBall(np.full(n, 1j))
+    for y in (x.as_constant() @ x, x.as_sparse((1, n), range(n))(x, True)):
+        assert y.bulk >= n * (1 + 3 * n * U)
+
+
 def test_a_large_constant_is_bounded_by_its_rows_and_columns():
     rng, n = random.Random(0), 64
     matrix = np.eye(n) * 3 - np.eye(n, k=1) / 3
@@ -314,6 +321,9 @@ def test_exp_allows_for_the_reduction_of_its_argument(reach):
         x, y = rng.uniform(-1, 1) * min(reach, 270), rng.uniform(-reach, reach)
         for z in (x, complex(0, y), complex(x, y), -reach - 500.0, complex(-1e100, y)):
             assert holds(DoubleBall(z).exp(), MP.exp(z))
+        z = np.array([0, complex(min(x, 0), y)])
+        assert holds(DoubleBall(z).exp(), entrywise(MP.exp, array(z)))
+    assert 32 * U <= DoubleBall(0.0).exp().radius
     assert DoubleBall(np.array([-1.0, 1.0])).exp().radius < 120 * U
 
 
@@ -340,7 +350,7 @@ def test_a_root_near_zero_needs_members_that_are_not_negative():
         ("log", [1], 0.9, "logarithm may not be positive"),
         ("log", [-1 + 0.01j], 0.02, "may be a negative number"),
         ("exp", [0], 1.01, "too uncertain"),
-        ("exp", [2e9j], 0, "sin, cos or exp is too large"),
+        ("exp", [0, 2.0**30 * 1j], 0, "sin, cos or exp is too large"),
         ("exp", [-2e9j], 0, "sin, cos or exp is too large"),
     ],
 )

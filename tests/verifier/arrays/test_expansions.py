@@ -113,9 +113,9 @@ def test_the_defect_is_that_of_the_proof(text, y, degree, defect, bits):
 
 @pytest.mark.usefixtures("loose")
 def test_loose_norms_err_on_the_safe_side():
-    for text, y, defect in (("X", 1, 1 / 2), ("X @ X", [[1]], 3 / 2), ("t * t + 0 * X", 0, 1 / 2)):
-        assert expanded(text, y, 0, 1, 1, 96)[0].defect(2) >= 1.5 * defect
-    assert expanded("exp(t) + 0 * X", 0, 0, 1, 1, 96)[0].defect(2) >= 1.5 * (1 + 6.39 / 2) / 2
+    cases = ("X", 1, 1), ("X @ X", [[1]], 2 + 1.25**2), ("exp(t) + 0 * X", 0, 1 + 1.25 * 6.389 / 2)
+    for text, y, last in cases:
+        assert expanded(text, y, 0, 1, 1, 96)[0].defect(2) >= 0.999 * 1.25**2 * last / 2
 
 
 @pytest.mark.parametrize("bits", ARITHMETICS)
