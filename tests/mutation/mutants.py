@@ -28,10 +28,10 @@ OPPOSITE |= {b: a for a, b in OPPOSITE.items()}
 FLOORED = {"ceil_div": ast.FloorDiv, "ceil_shift": ast.RShift}
 # Where sums are bounds and errors. Elsewhere they are equations or indices.
 BOUNDING = {"model", "polynomial", "bounds", "all_j", "order_one", "check"}
-BOUNDING |= {"array_ball", "elementary", "discs", "spectrum", "chebyshev"}
+BOUNDING |= {"elementary", "discs", "spectrum", "chebyshev"}
 BOUNDING |= {"array_step", "calls", "factorizations", "pieces"}
 BOUNDING |= {"by_norms", "rates", "spectra", "stencil", "exact_steps", "low_rank", "projection"}
-BOUNDING |= {"integer_ball", "crossings", "expansions"}
+BOUNDING |= {"integer_ball", "crossings", "expansions", "double_ball", "functions", "rounding"}
 
 
 @dataclass(frozen=True)
