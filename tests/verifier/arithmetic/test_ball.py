@@ -95,7 +95,10 @@ def test_a_sparse_matrix_acts_on_discs_as_the_full_one_does(bits):
 
 
 def test_many_weights_of_all_sizes_on_integers():
-    x, weights = point(np.arange(16).reshape(8, 2), 300), [[1 << 70 * (k % 2) for k in range(8)]] * 40
+    x, weights = (
+        point(np.arange(16).reshape(8, 2), 300),
+        [[1 << 70 * (k % 2) for k in range(8)]] * 40,
+    )
     assert holds(x.weighted(weights), np.array(weights, object) @ middle(x))
 
 
