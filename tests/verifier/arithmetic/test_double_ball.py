@@ -321,9 +321,9 @@ def test_exp_allows_for_the_reduction_of_its_argument(reach):
         x, y = rng.uniform(-1, 1) * min(reach, 270), rng.uniform(-reach, reach)
         for z in (x, complex(0, y), complex(x, y), -reach - 500.0, complex(-1e100, y)):
             assert holds(DoubleBall(z).exp(), MP.exp(z))
-        z = np.array([0, complex(min(x, 0), y)])
-        assert holds(DoubleBall(z).exp(), entrywise(MP.exp, array(z)))
-    assert 32 * U <= DoubleBall(0.0).exp().radius
+        for z in (np.array([0, x]), np.array([0, complex(0, y)])):
+            assert holds(DoubleBall(z).exp(), entrywise(MP.exp, array(z)))
+    assert DoubleBall(0.0).exp().radius >= 32 * U
     assert DoubleBall(np.array([-1.0, 1.0])).exp().radius < 120 * U
 
 
