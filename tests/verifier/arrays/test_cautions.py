@@ -241,3 +241,19 @@ def test_a_start_of_format_one_that_is_far_from_the_truncation_is_rejected():
 def test_a_study_has_relative_errors():
     found = draft("S = S", [[2], [2, 2]], drift=1.5).middles()
     assert (found["a.2.error"], found["a.2.relative_error"]) == pytest.approx((1.5, 0.6))
+
+
+@pytest.mark.usefixtures("loose")
+def test_residuals_are_bounded_from_above_and_norms_from_below():
+    with refused("rejected", "flow: the rounding of its end"):
+        flowing("0 * S", 2 + 1.5 * T, line(2, 2)).on(doubles=False)
+    with refused("rejected", "the residual of a piece"):
+        flowing("0 * S", 2, line(2 + 1.5 * T, 2 + 1.5 * T)).on(doubles=False)
+
+
+def test_a_stage_that_moves_with_the_time_of_a_flow_is_counted():
+    body = "S = flow(lambda s, Z: U.H @ F(s, U @ S @ V.H) @ V, S, t, t + h)"
+    run = [(2, flow(2, {"degrees": [1], "until": "1"}))] * 8
+    field = "-40 * (X - X0) * diag([1 + 0 * t, 0])"
+    assert said(warnings(body, [run], field, drift=0.001), LOOSE)
+    assert not warnings(body.replace("@ S @", "@ Z @"), [run], field, drift=0.001)

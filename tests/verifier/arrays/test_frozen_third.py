@@ -219,7 +219,7 @@ def test_a_changed_step_is_refused_or_true(sample):
         c = Certificate(sample)
         tamper(c, rng, [stem for stem in c.stems() if stem != "manifest"])
         try:
-            assert is_true(c._enclosures(on_doubles=True)[0], sample)
+            assert is_true(c.on(doubles=True)[0], sample)
             seen.add("proved")
         except Refusal as refusal:
             seen.add(refusal.status)

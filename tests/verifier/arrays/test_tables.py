@@ -257,3 +257,17 @@ def test_bases_cannot_ask_for_more_than_a_full_array(monkeypatch):
     monkeypatch.setattr("certify.verifier.arithmetic.discs.MAX_DENSE", 11)
     with refused("error", "a full 2 x 6 array passes the limit"):
         polynomial([[1], [2]], E[:, :1], E[:2, :1])
+
+
+@pytest.mark.parametrize(
+    ("imag", "message"), [([[np.nan]], "not a number"), ([[1, 2]], "do not fit")]
+)
+def test_the_imaginary_parts_are_checked_too(imag, message):
+    with refused("error", message):
+        matrix(doubles([[1]]) | {"imag": doubles(imag)["real"]}, 96, is_complex=True)
+
+
+def test_the_floor_holds_an_irrational_tail():
+    found = table({}, resting("rank = 1"), floor=[1]).on(doubles=False)[0]
+    lower, upper = found["best.1.error"]
+    assert lower**2 < 5 < upper**2

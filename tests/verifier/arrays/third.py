@@ -70,19 +70,19 @@ class Certificate:
     def audit(self, folder, arithmetic=None):
         return audit(self.write(folder), arithmetic=arithmetic)
 
-    def _enclosures(self, on_doubles):
+    def on(self, doubles):
         files, found, about = self.files(), {}, subject(self["manifest"])
         source = Source(MANIFEST, frozenset(files), lambda name, _: files[name])
         counts = {track: self["manifest"]["steps"][track] for track in claim_of(about).tracks}
-        followed = follow_arrays(source, about, counts, None, None, None, on_doubles)
+        followed = follow_arrays(source, about, counts, None, None, None, doubles)
         chains = {track: chain for track, (chain, _) in followed.items()}
         with balls(DOUBLE).working():
             return found, *conclude(claim_of(about), chains, found.setdefault)
 
     def enclosures(self):
         """Whatever the manifest claims. Both arithmetics must agree, and warn alike."""
-        found, self.statements, self.warnings = self._enclosures(True)
-        other, statements, warnings = self._enclosures(False)
+        found, self.statements, self.warnings = self.on(doubles=True)
+        other, statements, warnings = self.on(doubles=False)
         assert (other.keys(), statements, warnings) == (
             found.keys(),
             self.statements,
