@@ -1,9 +1,13 @@
-"""The manual's links lead somewhere, its commands exist, and the tutorial runs as it is printed."""
+"""The manual's links lead somewhere, its commands exist, and its examples print what it shows."""
 
+import doctest
+import io
 import re
+import runpy
 import shlex
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -12,11 +16,44 @@ from certify.cli.commands import app
 from tests.cli.running import certify
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("proofs/*.md"))]
+PAGES = sorted(page for folder in (".", "docs", "proofs") for page in ROOT.glob(f"{folder}/*.md"))
+
+
+def read(name):
+    return (ROOT / name).read_text("utf-8")
 
 
 def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def shows(shown, printed):
+    """In a page, three dots stand for whatever is left out."""
+    return doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+
+
+def output_of(line):
+    program, *arguments = shlex.split(line)
+    if program == "certify":
+        code, out, err = certify(*arguments)
+    elif arguments[0].endswith(".py"):  # in this process, which has its imports already
+        with redirect_stdout(io.StringIO()) as stream:
+            runpy.run_path(*arguments, run_name="__main__")
+        return stream.getvalue()
+    else:
+        ran = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
+        code, out, err = ran.returncode, ran.stdout, ran.stderr
+    assert code == 0, err
+    return out + err
+
+
+def follow(text):
+    """Runs a page's commands, compares them with the output that follows, and returns that."""
+    outputs = []
+    for commands, shown in re.findall(r"```sh\n([^`]*)```\s*(?:```text\n([^`]*)```)?", text):
+        outputs.append("".join(map(output_of, commands.splitlines())))
+        assert not shown or shows(shown, outputs[-1]), outputs[-1]
+    return outputs
 
 
 def anchors(page):
@@ -38,25 +75,32 @@ def test_links_and_commands(page):
         assert all((ROOT / x).exists() for x in arguments if x.startswith("examples/")), line
 
 
-def test_the_tutorial(tmp_path, monkeypatch):
+def test_every_image_is_shown():
+    text = "".join(map(read, PAGES))
+    assert [x.name for x in ROOT.glob("docs/images/*") if f"images/{x.name})" not in text] == []
+
+
+def test_the_tutorial_and_its_excerpt_in_the_readme(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
-    Path("plate.toml").write_text(*blocks(text, "toml"))
-    Path("mine.scheme").write_text(*blocks(text, "python"))
-    outputs = []
-    for program, *arguments in map(shlex.split, "".join(blocks(text, "sh")).splitlines()):
-        if program == "certify":
-            code, out, _ = certify(*arguments)
-        else:
-            ran = subprocess.run([sys.executable, *arguments], capture_output=True, text=True)
-            code, out = ran.returncode, ran.stdout
-        assert code == 0, arguments
-        outputs.append(out)
-    (digest,) = re.findall("[0-9a-f]{64}", outputs[0])
-    assert outputs[-1].startswith("PROVED\n")
-    assert digest in outputs[-1]
-    assert "Heun's rule in bases" in outputs[-1]
-    order = re.search(r"mine\.8-16\.order in \[(.*?),", outputs[-1])
-    assert 1.5 < float(order[1]) < 2.5
-    assert "mine" in Path("table.tex").read_text()
+    text, readme = read("docs/tutorial.md"), read("README.md")
+    Path("heat.py").write_text("".join(blocks(text, "python")))
+    table, *_, verdict = follow(text)
+    (digest,) = re.findall("digest: ([0-9a-f]{64})", verdict)
+    assert digest in Path("errors.tex").read_text()
     assert Path("errors.pdf").read_bytes().startswith(b"%PDF")
+    assert blocks(readme, "python") == blocks(text, "python")[-1:]
+    assert shows(blocks(readme, "text")[-1] + "...", table)
+
+
+def test_the_page_on_the_command_line(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = read("docs/command-line.md")
+    Path("decay.toml").write_text(*blocks(text, "toml"))
+    assert len(follow(text)) == len(blocks(text, "text")) > 0
+
+
+def test_the_page_on_python():
+    text = "".join(blocks(read("docs/python.md"), "pycon"))
+    examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
+    assert (failed, tried > 0) == (0, True)
