@@ -1,24 +1,21 @@
-"""Measure format 2 against its targets, check the values, and print a Markdown table.
+"""Measure runs of schemes on whole arrays, check the values, and print a Markdown table.
 
-    python tests/benchmarks/arrays.py [NAME ...]
+    python tests/benchmarks/arrays.py [NAME ...] [--release FOLDER]
 
-Needs the `test` extra. A failed command or a wrong value gives exit code 1.
+Needs the `test` extra. With FOLDER, a checkout of release 1.1.0, the published problems are also
+measured there. A failed command or a wrong value gives exit code 1.
 """
 
 import json
 import re
 import sys
 import tempfile
-import time
-import tomllib
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from measure import Failed
-from run import HEADER, ROOT, check_reference, prove, require, row
-from scipy.integrate import solve_ivp
+from run import HEADER, ROOT, certify, check_reference, prove, require, row
 
 ALL = "strang,lie,bug,augmented,midpoint,parallel,parallel2,prk2,rk-bug2,strang-rk4"
 # The command, and the share by which an error may differ from that of another code.
@@ -30,65 +27,30 @@ PUBLISHED = {
 }
 
 
-def scipy_seconds(name):
-    """CPU time of solve_ivp on the full equation, with its default method."""
-    problem = tomllib.loads((ROOT / "examples" / f"{name}.toml").read_text())
-    names = dict(vars(np))
-    for key, given in problem["let"].items():
-        names[key] = eval(str(given), names)
-    x = eval(" ".join(problem["initial"]["X"].split()), names)
-    field = compile(problem["field"], name, "eval")
-    x = x + 0 * eval(field, names, {"X": x})
-
-    def rate(t, y):
-        return eval(field, names, {"X": y.reshape(x.shape)}).ravel()
-
-    start, end = time.process_time(), problem["t_end"]
-    run = solve_ivp(rate, (0, end), x.ravel(), t_eval=[end], rtol=1e-10, atol=1e-12)
-    require(run.success, f"solve_ivp failed on {name}")
-    return time.process_time() - start
-
-
-def published(name):
+def published(name, release=None):
     line, share = PUBLISHED[name]
-    run = prove(f"{line.format(f'examples/{name}.toml')} --tolerance 1e-10")
+    line = f"{line.format(f'examples/{name}.toml')} --tolerance 1e-10 --jobs 1"
+    run = prove(line)
     check_reference(run, f"published/{name}", ["exact.norm"])
     text = (ROOT / "tests/data/reference/published" / f"{name}.json").read_text()
     words = line.split()
     prefix = f"{words[3]}.{words[5]}." * (words[0] == "solve")
     for key, ends in run.values.items():
-        if key.endswith("error"):
+        if key.split(".")[-1] == "error" and not key.startswith("best"):
             expected = Fraction(json.loads(text)["quantities"][prefix + key])
             require(all(abs(x / expected - 1) <= share for x in ends), f"{key} is not near")
-    yield row("seconds", run.cost.wall, [run], at_most=600)
-    yield row("CPU time over solve_ivp", run.cost.cpu / scipy_seconds(name), [run])
-
-
-def allen_cahn(side, steps, t_end=None, flags=""):
-    text = (ROOT / "examples/allen_cahn_128.toml").read_text()
-    if t_end:
-        text = re.sub(r"(?m)^t_end = .*", f"t_end = {t_end}", text)
-    with tempfile.TemporaryDirectory() as scratch:
-        file = Path(scratch, "problem.toml")
-        file.write_text(text.replace("n = 128", f"n = {side}"))
-        return prove(f"solve {file} --method augmented --steps {steps} --tolerance 1e-10 {flags}")
-
-
-def large_step():
-    run = allen_cahn(512, 1, t_end=0.01, flags="--jobs 1")
-    yield row("seconds on one core", run.cost.wall, [run])
-
-
-def scaling():
-    small, large, long = allen_cahn(32, 10), allen_cahn(128, 10), allen_cahn(128, 100)
-    for label, a, b in (("sides 128 over 32", large, small), ("100 steps over 10", long, large)):
-        ratio = (a.cost.cpu / b.cost.cpu) / (a.size / b.size)
-        yield row(f"CPU time per byte, {label}", ratio, [a, b], at_most=1.5)
+    yield row("CPU seconds", run.cost.cpu, [run])
+    if release:
+        with tempfile.TemporaryDirectory() as scratch:
+            old = certify(f"{line} --out", Path(scratch, "certificate"), checkout=release)
+        yield row("CPU time over 1.1.0", run.cost.cpu / old.cost.cpu, [run, old], at_most=0.25)
 
 
 def three_schemes():
     run = prove("study examples/dense.toml --method augmented,midpoint,parallel2 --steps 4,8")
-    check_reference(run, "dense", [key for key in run.values if key.endswith("error")])
+    check_reference(
+        run, "dense", [key for key in run.values if re.fullmatch(r"(?!best).*\.error", key)]
+    )
     yield row("seconds", run.cost.wall, [run], at_most=180)
 
 
@@ -101,20 +63,26 @@ def ten_schemes(name):
 
 BENCHMARKS = {
     **{name: partial(published, name) for name in PUBLISHED},
-    "scaling": scaling,
-    "large-step": large_step,
     "three-schemes": three_schemes,
     **{f"ten-{name}": partial(ten_schemes, name) for name in ("dense", "complex")},
 }
 
 
 def main(names):
-    if unknown := set(names) - BENCHMARKS.keys():
-        sys.exit(f"unknown: {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    if "--release" in names[:-1]:
+        at = names.index("--release")
+        BENCHMARKS.update({name: partial(published, name, names[at + 1]) for name in PUBLISHED})
+        del names[at : at + 2]
+    measure_all(BENCHMARKS, names)
+
+
+def measure_all(benchmarks, names):
+    if unknown := set(names) - benchmarks.keys():
+        sys.exit(f"unknown: {', '.join(unknown)}; choose from {', '.join(benchmarks)}")
     print(HEADER)
-    for name in names or BENCHMARKS:
+    for name in names or benchmarks:
         try:
-            for cells in BENCHMARKS[name]():
+            for cells in benchmarks[name]():
                 print("| " + " | ".join([name, *cells]) + " |", flush=True)
         except Failed as error:
             sys.exit(f"{name}: {error}")

@@ -144,7 +144,8 @@ class Attempts:
 
     def _allowed(self, chains: Chains) -> Fraction:
         """The radius that the results may have."""
-        setting, allowed = self.setting, Fraction(1, 8 * 10**self.digits)
+        setting = self.setting
+        allowed = Fraction(1, (5 if setting.doubles else 8) * 10**self.digits)
         if setting.table and not self.binding:
             exact, given = chains["exact"].values[0], chains[COMPARE].values.values()
             return max(_FINEST_TABLE, min(distance(exact, x)[1] for x in given) / (1 << 16))
@@ -185,7 +186,7 @@ class Attempts:
                 ahead = max(0, asked - max(filter(None, outcome.findings[name]), default=asked))
                 reason = f"the track {name} is wider than 1e-{self.digits}"
                 if self.setting.doubles:
-                    reason += f": doubles reach a width of {approx_float(8 * radius):.0e}"
+                    reason += f": doubles reach a width of {approx_float(5 * radius):.1e}"
                     reason += _by_growth(chain)
                 bits = approx_log2(radius / allowed) + ahead
                 yield _Setback(name, Cause.WIDTH, reason, bits, not self.binding)

@@ -32,7 +32,7 @@ def _claim(setting: Setting, name: str, value: Interval, digits: int) -> tuple[s
     elif kind == "t":
         places = max(digits + _SPARE_PLACES, min(_places(abs(upper)) + 18, _MOST_PLACES))
     # For another verifier: a later one may be a little wider, and one on doubles rounds otherwise.
-    share = Fraction(1) if setting.doubles else Fraction(1, 8)
+    share = Fraction(1, 2 if setting.doubles else 8)
     room = 0 if kind in ("order", "relative_error") else (upper - lower) * share
     ends = claim((lower - room, upper + room), places, nonnegative=name.endswith(_SIZES))
     if kind == "residual" and setting.tolerance and Fraction(ends[1]) > setting.tolerance:

@@ -104,7 +104,7 @@ def surveyed(case: Case) -> Survey:
             with suppress(Refusal):
                 if (w := _weights(first, _at_start(values, first, y))) is not None:
                     gauge = {"weights": as_doubles(w)}
-                    options.append((_exponent(case, y, gauge), 0.0, gauge))
+                    options.append((_exponent(case, y, gauge) + 1, 0.0, gauge))  # if it is worth it
         exponent, loss, gauge = min(options, key=lambda x: x[0] + x[1])
         # Where it starts from 0, the field tells how large the solution may get.
         push = fields[0](np.array([fields[0].start]), approx_doubles(y)[None]) * fields[0].span
