@@ -32,6 +32,7 @@ from certify.verifier.step import claim_of, subject
 FEW = MAX_LISTED  # up to which integers are quick, and spare the trust in doubles
 MODERATE = 1 << 14  # up to which integers take minutes
 MANY = 1 << 20  # past which a stiff problem is better kept in factors
+_STIFF = 400  # the stiffness that counts as stiff there
 _INTEGER_WORK = 25 << 20  # entries times stiffness, up to which integers are tried on more
 _MILD = 50_000  # stiffness, up to which integers take minutes on a moderate size
 _HOPELESS = 40  # mu T, past which integers are tried only on few entries
@@ -175,7 +176,7 @@ class ArrayStudy:
         obstacle = self._obstacle_to_factors() if size > MANY and not setting.methods else "none"
         if size > MAX_DENSE and obstacle:
             raise self._too_large(obstacle)
-        if not obstacle and (size > MAX_DENSE // 4 or is_stiff(sum(self._worst.stiffness), 1200)):
+        if not obstacle and (size > MAX_DENSE // 4 or sum(self._worst.stiffness) > _STIFF):
             digits = self.digits if self.chosen else 6
             yield Attempts(on_doubles, digits, self.chosen, self.compared, in_factors=True)
             if size > MAX_DENSE:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
@@ -131,6 +132,7 @@ class Attempts:
         # An order needs its errors to as many digits, and those are often near 1e-6.
         sharp = self._about, name, common[2] / (1 << 20 * self._sharp_orders)
         room = Fraction(4 if self._boxed else 1024) * 2**effort.room
+        room *= 2 ** (effort.width * setting.doubles)  # rounding does not shrink with the width
         if name == COMPARE:
             return ComparedTrack(*common, self.compared)
         if setting.runs[name][0] and setting.tolerance:
@@ -298,10 +300,18 @@ class Attempts:
         # An interrupted run goes on with the attempt that it had reached.
         first, stored = recall(work.folder, self._key) or (0, {name: {} for name in names})
         efforts = {name: _Effort(**effort) for name, effort in stored.items()}
-        for attempt in range(first, ATTEMPTS):
+        good = None  # efforts whose results will do, though they are wider than was hoped
+        for attempt in range(first, ATTEMPTS + 1):
             remember(work.folder, self._key, [attempt, {k: vars(x) for k, x in efforts.items()}])
             tracks = {name: self._track(name, efforts[name]) for name in names}
             outcome, chains, setbacks = self._attempt(work, tracks)
+            blocking = [x for x in setbacks if not x.optional]
+            if not blocking and efforts == good:
+                break
+            if blocking and good and efforts != good:
+                efforts = good
+                continue
+            good = None if blocking else deepcopy(efforts)
             final = [x for x in setbacks if not self._remedy(x, efforts[x.track], attempt)]
             if blocking := [x for x in final if not x.optional]:
                 raise self._give_up(work, outcome, blocking[0])
@@ -313,7 +323,7 @@ class Attempts:
         """Changes `effort`, if the table has a remedy left."""
         remedy, *limits = _REMEDIES.get(setback.cause, (_more_care, 0, 0))
         spent = effort.retries if remedy is _more_care else effort.rounds
-        if spent >= limits[self.setting.doubles] or attempt + 1 == ATTEMPTS:
+        if spent >= limits[self.setting.doubles] or attempt + 1 >= ATTEMPTS:
             return False
         remedy(effort, setback.bits)
         return effort.width <= MAX_EXTRA

@@ -9,7 +9,7 @@ from certify.search.arrays.approx_field import ApproxField
 from certify.search.arrays.conversion import approx_doubles, approx_float
 from certify.search.arrays.marching import Demand, Found, Marcher, Pace
 from certify.search.arrays.stepping import Stepper
-from certify.search.arrays.stiffness import approx_norm
+from certify.search.arrays.stiffness import Stiffness, approx_norm
 from certify.verifier.arithmetic.ball import DOUBLE, Ball
 from certify.verifier.arrays.pieces import Segment
 from certify.verifier.arrays.values import Values
@@ -23,9 +23,14 @@ def approx_stiffness(field: ApproxField, y: Ball) -> float:
         return abs(field.span) * approx_norm(change, start, 12)
 
 
-def is_stiff(stiffness: float, size: int) -> bool:
+def _is_stiff(stiffness: float, field: ApproxField, y: Ball) -> bool:
     """Computed pieces cost in proportion to it. Recorded ones cost more, but far fewer will do."""
-    return not stiffness <= 100 + size / 4 or stiffness > 200_000
+    if stiffness <= 100 + y.size / 32:
+        return False
+    if not stiffness <= min(200_000, 100 + y.size / 4):
+        return True
+    start = approx_doubles(y)  # recorded ones cost least if they need no sparse factorization
+    return Stiffness(field.linearized(np.array([field.start]), start[None]), start).fits()
 
 
 class Flow:
@@ -53,7 +58,7 @@ class Flow:
             def density(norm: float) -> float:
                 return approx_float(demand(Fraction(norm), Fraction(1))[1])
 
-            is_cheap = not is_stiff(self.stiffness, y.size)
+            is_cheap = bool(done) or not _is_stiff(self.stiffness, self.marcher.field, y)
             if is_cheap and (found := self._stepper.piece(y, done, end, pace, density)):
                 return found
             pace.count = 0

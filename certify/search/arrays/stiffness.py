@@ -49,7 +49,7 @@ class Stiffness:
 
     def fits(self) -> bool:
         """A E + E B leaves nothing of u v^T outside the rows u and the columns v."""
-        if self._whole or self._y.ndim < 2:
+        if self._whole or self._y.ndim < 2 or max(self._y.shape) > _LONGEST:
             return self._whole
         u, v = (np.random.default_rng(k).choice([-1, 1], k) / np.sqrt(k) for k in self._y.shape)
         rest = self._change(np.outer(u, v)[None].astype(self._y.dtype))[0]
@@ -161,7 +161,7 @@ def stiffness_of(field: ApproxField, time: float, y: Array) -> Stiffness:
     at = np.array([time]), y[None]
     simple = Stiffness(change := field.linearized(*at), y)
     simple.sides = partial(_one_sided, field, at)
-    if not field.change or (simple.fits() and max(y.shape, default=1) <= _LONGEST):
+    if not field.change or simple.fits():
         return simple
     jacobian = sparse_jacobian(field.change, field.coefficients(*at))
     return simple if jacobian is None else SparseStiffness(change, y, jacobian)
