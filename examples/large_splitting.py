@@ -74,6 +74,6 @@ X0 = np.zeros((n, 1)), np.zeros(1), np.zeros((n, 1))
 
 problem = certify.from_function(F, (0, t_end), X0, rank=rank, name="A large Riccati equation")
 runs = {name: {N: integrate(step, N) for N in steps} for name, step in methods.items()}
-result = certify.table(problem, runs, digits=6)
+result = certify.table(problem, runs)
 
 print(result)

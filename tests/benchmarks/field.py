@@ -33,6 +33,10 @@ def references(group):
 REFERENCES = references("field") | references("large")
 
 
+def path(name):
+    return next((ROOT / "examples").rglob(f"{name}.toml"))
+
+
 def within_limits(run):
     require(run.cost.memory <= MEMORY and run.size <= CERTIFICATE, "it takes too much room")
     return run
@@ -55,7 +59,7 @@ def reference_solve(name, *changes):
 @cache
 def solved(name):
     digits = REFERENCES[name]["digits"]
-    return enclosing(name, prove(f"solve examples/{name}.toml --digits {digits} --jobs 1"))
+    return enclosing(name, prove(f"solve {path(name)} --digits {digits} --jobs 1"))
 
 
 def over(label, run, other, at_most):
@@ -70,13 +74,13 @@ def exact(name):
 
 def with_a_run(name):
     flags = "--method augmented --steps 20 --tolerance 1e-8 --jobs 1"
-    run = enclosing(name, prove(f"solve examples/{name}.toml {flags}"))
+    run = enclosing(name, prove(f"solve {path(name)} {flags}"))
     yield over("over the baseline", run, reference_solve(name), 1 if name in STIFF else 20)
 
 
 def changed(name, key, value):
     """The proof and the reference solve, with another value of one key."""
-    text = (ROOT / "examples" / f"{name}.toml").read_text()
+    text = path(name).read_text()
     with tempfile.TemporaryDirectory() as scratch:
         file = Path(scratch, "problem.toml")
         file.write_text(re.sub(rf"(?m)^{key} = .*", f"{key} = {value}", text))
@@ -109,7 +113,7 @@ def large(name):
 def cores():
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch, "certificate")
-        prove("solve examples/toggle_switch.toml --digits 6", out)
+        prove("solve examples/field/toggle_switch.toml --digits 6", out)
         one, two = (certify(f"verify --jobs {jobs}", out) for jobs in (1, 2))
     yield row("two over one, verifying", one.cost.wall / two.cost.wall, [one, two], at_least=1.6)
 
@@ -119,7 +123,7 @@ def table():
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as scratch:
         saved, runs = Path(scratch, "exact.npz"), Path(scratch, "runs")
-        prove(f"solve examples/plane_source.toml --digits 5 --save {saved}")
+        prove(f"solve examples/field/plane_source.toml --digits 5 --save {saved}")
         (x,) = np.load(saved)["exact"]
         runs.mkdir()
         for k, name in enumerate("abcde"):
@@ -128,7 +132,7 @@ def table():
                 u, s, vh = np.linalg.svd(y, full_matrices=False)
                 arrays = {"U": u[:, :50], "S": s[:50], "Vh": vh[:50]} if k % 2 else {"X": y}
                 np.savez(runs / f"{name}-{n}.npz", **arrays)
-        run = within_limits(prove(f"table examples/plane_source.toml {runs} --jobs 1"))
+        run = within_limits(prove(f"table examples/field/plane_source.toml {runs} --jobs 1"))
     yield over("over the exact solution alone", run, solved("plane_source"), 1.5)
 
 

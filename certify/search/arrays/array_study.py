@@ -16,7 +16,6 @@ from certify.result import Result
 from certify.search.arrays.attempts import Attempts, Work
 from certify.search.arrays.claiming import claims_of
 from certify.search.arrays.conversion import Array, approx_doubles
-from certify.search.arrays.flows import is_stiff
 from certify.search.arrays.solution_arrays import approx_arrays
 from certify.search.arrays.survey import Survey, norms_suffice, surveyed
 from certify.search.taylor.encoding import Json, manifest_bytes

@@ -27,6 +27,7 @@ from certify.storage.files import MANIFEST
 from certify.storage.journal import recall, remember
 from certify.storage.runner import Outcome, run_tracks
 from certify.verifier.arithmetic.ball import approx_log2
+from certify.verifier.arithmetic.model import Interval
 from certify.verifier.arrays.array_step import ArrayChain
 from certify.verifier.arrays.factored.low_rank import distance
 from certify.verifier.arrays.factorizations import product
@@ -150,7 +151,8 @@ class Attempts:
         allowed = Fraction(1, (5 if setting.doubles else 8) * 10**self.digits)
         if setting.table and not self.binding:
             exact, given = chains["exact"].values[0], chains[COMPARE].values.values()
-            return max(_FINEST_TABLE, min(distance(exact, x)[1] for x in given) / (1 << 16))
+            blurred = [y[1] for x in given if not _has_three_digits(y := distance(exact, x))]
+            return max(_FINEST_TABLE, min(blurred) / (1 << 16)) if blurred else exact.error()
         if self._sharp_orders:
             steps, errors = setting.steps, [Fraction(1)]
             for track, (method, n) in setting.runs.items():
@@ -177,7 +179,9 @@ class Attempts:
         allowed = self._allowed(chains)
         for name, chain in chains.items():
             is_exact = name in self.setting.runs and not self.setting.runs[name][0]
-            if (self._boxed and is_exact) or not (self.binding or self.setting.table):
+            if (self._boxed and is_exact) or not (
+                self.binding or (self.setting.table and is_exact)
+            ):
                 continue
             values = [*chain.values.values(), *map(product, chain.run.factors.values())]
             lower, upper = chain.run.sigma_min or (0, 0)
@@ -327,6 +331,12 @@ class Attempts:
             return False
         remedy(effort, setback.bits)
         return effort.width <= MAX_EXTRA
+
+
+def _has_three_digits(error: Interval) -> bool:
+    """With the room that its claim will have."""
+    lower, upper = error
+    return len({f"{approx_float(x):.2e}" for x in (2 * lower - upper, 2 * upper - lower)}) == 1
 
 
 def _by_growth(chain: ArrayChain) -> str:

@@ -96,7 +96,8 @@ def test_a_bound_that_format_two_lacks_takes_format_three(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "field", ["L @ X @ diag(x) - X**3", "(L @ X.T) * x + X @ outer(x, x)", "[X[1], -X[0] * X[2], X[2]]"]
+    "field",
+    ["L @ X @ diag(x) - X**3", "(L @ X.T) * x + X @ outer(x, x)", "[X[1], -X[0] * X[2], X[2]]"],
 )
 def test_the_sparse_jacobian_is_the_derivative(field):
     given = read_problem(problem(field, 3, "outer(x, 1 - x) + 1")).equation()
@@ -129,7 +130,7 @@ def test_digits_past_doubles_on_a_large_problem(monkeypatch):
 def test_what_cannot_be_held_in_full_is_refused_at_once():
     with pytest.raises(InputError, match=r"5000 x 5000.*in the field, an entrywise product"):
         certify.solve(problem("L @ X - X**3", 5000))
-    with pytest.raises(InputError, match="--method cannot follow it.*certify table"):
+    with pytest.raises(InputError, match=r"--method cannot follow it.*certify table"):
         certify.solve(problem(n=5000), "bug", 2, tolerance=1e-8)
 
 
