@@ -3,6 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from certify.verifier.arithmetic import spectrum
 from certify.verifier.arithmetic.discs import Discs
 from certify.verifier.arrays.growth import spectra
 from certify.verifier.arrays.values import Values
@@ -158,3 +159,9 @@ def test_both_ends_of_the_scalar_count(left, expected, bits):
 @pytest.mark.usefixtures("loose")
 def test_loose_norms_err_on_the_safe_side():
     assert spectra._of_dense(ball(np.ones((2, 2)), 96), None)[0][1] >= 2
+    assert spectrum._by_squaring(ball([[1.0]], 96), Fraction(9)) >= 1
+
+
+@both
+def test_a_scalar_times_a_sparse_matrix_has_its_frobenius_norm(bits):
+    assert mu("sum(X) * eye(4)", np.ones((4, 4)), bits) == pytest.approx(4 * 2)
