@@ -87,6 +87,7 @@ def test_a_sparse_matrix_acts_on_discs_as_the_full_one_does(bits):
     a = Sparse(point([1, -2, 3 + 4j], bits), (2, 3), [5, 1, 3])
     assert holds(a.centre, array(full))
     assert 30 <= a.gain**2 < 30.001
+    assert Sparse(point([1, 1], bits), (1, 2), [0, 1]).gain ** 2 >= 2
     for left, sides in ((True, (3, 2)), (False, (2, 2))):
         c, r = np.arange(np.prod(sides)).reshape(sides) - 2, np.full(sides, 0.5)
         y = a.times(Discs(point(c, bits), point(r, bits)), left)

@@ -121,6 +121,8 @@ def test_a_sum_allows_for_the_worst_order(terms, each):
 def test_a_complex_product_counts_both_of_its_terms():
     z = DoubleBall(np.full(5, 1 + 1j))
     assert (z @ z).radius >= 2**0.5 * 10 * U * 10 > (z @ z.real()).radius
+    mixed = DoubleBall.sum_of_products([(z, z), (z.zeros(), z)])
+    assert mixed.radius >= 2**0.5 * 4 * U * (z * z).lower()
 
 
 @pytest.mark.parametrize("is_complex", [False, True])
@@ -380,7 +382,7 @@ def huge(shape=(2, 2), unit=1.0):
         lambda: DoubleBall.of([1, 2**2000], (2,), DOUBLE),
         lambda: DoubleBall.of_integers(IntegerBall((), ([1],), 2000, 0, 64), DOUBLE),
         lambda: DoubleBall(np.ones((1, 1))).weighted([[2**2000]]),
-        lambda: DoubleBall(np.full(1024, 7e152)),  # its blocks are finite, but not their sum
+        lambda: DoubleBall(np.repeat([0, 7e152], 1024)),  # its blocks are finite, but not their sum
     ],
 )
 def test_overflow_is_refused(attempt):

@@ -147,6 +147,7 @@ def test_a_norm_allows_for_the_worst_order():
         assert rounding.line_norms(x, rows)[0] >= 1 + 450 * U
     for sums in ((np.ones(900), np.ones(1)), (np.ones(1), np.ones(900))):
         assert rounding.gain(*sums) >= 1 + (450 + 256) * U
+    assert rounding.gain(np.full(1, FLOOR), np.full(1, FLOOR)) >= FLOOR
 
 
 @pytest.mark.parametrize("scale", [0, -540])

@@ -224,3 +224,14 @@ def test_the_field_must_be_smooth_on_every_part():
     for slope in (1, -1):
         with refused("rejected", "a divisor may be zero"):
             growth(piece("1 / X", [[1], [slope]]), 1 / 64, 8)
+
+
+@pytest.mark.parametrize(
+    ("text", "rate"),
+    [("X * t", 5), ("X * (6 - t)", 4), ("X * (t - 2) * (5 - t)", 2.25), ("X / (t - 2)", 2 / 3)],
+)
+def test_the_stride_is_the_largest_of_the_ends_and_the_middle(text, rate, request):
+    p, y = piece(text, [[0]], 2, 5), ball_of([2.0])
+    assert p.stride(y) == pytest.approx(3 * 2 * rate)
+    request.getfixturevalue("loose")
+    assert p.stride(y) == pytest.approx(3 * 2 * rate * 0.75**2)
