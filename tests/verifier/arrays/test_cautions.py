@@ -257,3 +257,13 @@ def test_a_stage_that_moves_with_the_time_of_a_flow_is_counted():
     field = "-40 * (X - X0) * diag([1 + 0 * t, 0])"
     assert said(warnings(body, [run], field, drift=0.001), LOOSE)
     assert not warnings(body.replace("@ S @", "@ Z @"), [run], field, drift=0.001)
+
+
+@pytest.mark.usefixtures("loose")
+def test_so_is_the_norm_after_a_piece():
+    """The source is 0 in the middle, and explains more than the piece reaches."""
+    start = 2 + 900 * T
+    cubic = np.polynomial.chebyshev.poly2cheb([start + 500, 0, 0, 500])
+    piece = {"coefficients": doubles(cubic[:, None]), "ellipse": 1024, "level": -40, "until": "1"}
+    with refused("rejected", "the residual of a piece"):
+        flowing("0 * S + 3000 * (2 * s - 1)**2", start + 1000, piece).on(doubles=False)

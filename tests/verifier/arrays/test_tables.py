@@ -267,6 +267,7 @@ def test_the_imaginary_parts_are_checked_too(imag, message):
         matrix(doubles([[1]]) | {"imag": doubles(imag)["real"]}, 96, is_complex=True)
 
 
+@pytest.mark.usefixtures("loose")
 def test_the_floor_holds_an_irrational_tail():
     found = table({}, resting("rank = 1"), floor=[1]).on(doubles=False)[0]
     lower, upper = found["best.1.error"]
