@@ -87,7 +87,9 @@ def _digits(result: Result) -> list[Block]:
             "ask for widths of 1e-45"
         )
     else:
-        meaning = "counts decimal places: 7 digits ask for widths of 1e-7, however small a value is"
+        meaning = (
+            "counts decimal places: 7 digits, say, ask for widths of 1e-7, however small a value is"
+        )
     return [Heading("Widths"), Typed(f"For this problem, --digits {meaning}.")]
 
 

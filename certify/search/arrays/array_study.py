@@ -228,6 +228,6 @@ class ArrayStudy:
                 return self._written(form, Work(folder, executor, progress, {}), verify)
             except CertifyError as error:
                 failure, resumes = error, False
-                if error.cause not in _OF_THE_FORM:
+                if error.cause not in (*_OF_THE_FORM, *[Cause.GROWTH] * form.in_factors):
                     break
         raise failure

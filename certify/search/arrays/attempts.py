@@ -151,7 +151,7 @@ class Attempts:
         allowed = Fraction(1, (5 if setting.doubles else 8) * 10**self.digits)
         if setting.table and not self.binding:
             exact, given = chains["exact"].values[0], chains[COMPARE].values.values()
-            blurred = [y[1] for x in given if not _has_three_digits(y := distance(exact, x))]
+            blurred = [e[1] for x in given if not _has_three_digits(e := distance(exact, x))]
             return max(_FINEST_TABLE, min(blurred) / (1 << 16)) if blurred else exact.error()
         if self._sharp_orders:
             steps, errors = setting.steps, [Fraction(1)]

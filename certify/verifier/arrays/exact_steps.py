@@ -10,7 +10,7 @@ from ..certificate.decoding import Json, digest, integer, sequence
 from ..chains.claim import Position
 from ..language.graph import Node
 from ..language.problem import Equation
-from ..refusal import MAX_SAMPLED, expect, require
+from ..refusal import MAX_SAMPLED, Cause, Refusal, expect, require
 from .crossings import Crossing, cross, shares
 from .factored.chains import MAX_RANK
 from .factored.low_rank import LowRank, Solution, distance
@@ -152,6 +152,14 @@ def check_exact(case: Case, at: Position, bits: int, document: dict[str, Json]) 
     return (_on_factors if "bases" in document else _in_full)(_Step(case, at), bits, document)
 
 
+def _widened(value: Solution, error: Fraction) -> Solution:
+    try:
+        return value.widened(error)
+    except Refusal:
+        limit = "the error bound passes the range of the arithmetic"
+        raise Refusal("rejected", limit, Cause.GROWTH) from None
+
+
 @dataclass
 class Errors:
     """Follows the distance of the exact solution from the pieces of a track."""
@@ -177,5 +185,5 @@ class Errors:
             self._growth = rounded_up(max(Fraction(1), self._growth * passage.growth))
             self.growth = max(self.growth, self._growth)
             for k, (value, at_end) in leg.samples.items():
-                self.values[k] = value.widened(back * (error if at_end else widest))
+                self.values[k] = _widened(value, back * (error if at_end else widest))
         self._error, self._norm, self._last = error, step.norm, step.last
