@@ -47,7 +47,7 @@ class Calls(ABC):
     def given(self, value: Ball, allowed: Fraction = Fraction(0)) -> Node:
         self._given += 1
         known = variable(("result", self._given), value.shape, self.is_complex)
-        self.values.give(known, Discs(value))
+        self.values.give(known, Discs(value.as_constant()))
         self._loose.give(known, Discs(value.widened(min(allowed, LOST))))
         return known
 

@@ -131,7 +131,10 @@ class Span:
             return Fraction(0)
         if gauge is None:
             return one_sided_bound(mul(_HALF, change), segment.state, values)
-        return rate(segment.change, segment.state, values, gauge) * (self.upper - self.lower) / 2
+        known = self.values.rates if segment.is_linear else {}
+        if (key := (segment.change, gauge)) not in known:
+            known[key] = rate(segment.change, segment.state, values, gauge)
+        return known[key] * (self.upper - self.lower) / 2
 
     def growth(self, ranges: Callable[[], Iterable[Values]], gauge: Gauge | None) -> Fraction:
         """Above the factor by which solutions move apart within the ranges of equal parts."""

@@ -1,6 +1,7 @@
 """The values of a graph's nodes, as balls or discs."""
 
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache, partial
 from operator import add, mul, neg
@@ -34,6 +35,7 @@ _OPERATIONS: dict[str, Callable[..., Discs]] = {
     **{op: getattr(Discs, op) for op in PARTIAL},
 }
 _SMALL = 1 << 12  # entries
+_MODERATE = 1 << 18  # entries, up to which integers step in where doubles lose digits
 _GUARDS = (32, 256, 1024)  # bits to try in turn, where a constant spans many magnitudes
 
 
@@ -78,12 +80,15 @@ def _at_bits(node: Node, bits: int) -> Ball:
     return fold(node, partial(apply, bits), known).centre
 
 
+def _work(x: Node) -> int:
+    return x.size * max(1, x.parts[1].shape[0] // 8 if x.op == "matmul" else 1)
+
+
 def _on_doubles(root: Node) -> Ball:
     """Small parts are worked out on integers, which keep all digits however much cancels."""
     small: set[Node] = set()
     for x in walk(root):
-        work = x.size * (x.parts[1].shape[0] // 8 if x.op == "matmul" else 0)
-        if max(x.size, work) <= _SMALL and x.op != "sparse" and small.issuperset(x.parts):
+        if _work(x) <= _SMALL and x.op != "sparse" and small.issuperset(x.parts):
             small.add(x)
     outermost = {y for x in walk(root, small) for y in x.parts} | {root}
     known = {
@@ -94,11 +99,22 @@ def _on_doubles(root: Node) -> Ball:
     return fold(root, partial(apply, DOUBLE), known).centre
 
 
+def _for_doubles(root: Node) -> Ball:
+    """With one radius for all entries, a function of very unequal ones loses digits on doubles."""
+    large = [x for x in walk(root) if _work(x) > _SMALL and x.op != "sparse"]
+    if not any(x.op in PARTIAL for x in large) or max(map(_work, large)) > _MODERATE:
+        return _on_doubles(root)
+    with suppress(Refusal):
+        if (ball := _on_doubles(root)).error() <= dyadic(1, -44) * ball.lower():
+            return ball
+    return balls(DOUBLE).of_integers(constant(root, 72).on_integers(), DOUBLE)
+
+
 @lru_cache(maxsize=128)
 def constant(node: Node, bits: int) -> Ball:
     node = tidied(node)
     if bits == DOUBLE:
-        return _on_doubles(node)
+        return _for_doubles(node)
     for guard in _GUARDS[:-1]:
         try:
             ball = _at_bits(node, bits + guard)
@@ -120,6 +136,7 @@ class Values(dict[Node, Discs]):
     def __init__(self, bits: int, outer: "Values | None" = None) -> None:
         self.bits, self._outer = bits, outer
         self._labels: set[Hashable] = set()
+        self.rates: dict[Hashable, Fraction] = {}  # of growth, for derivatives that do not vary
 
     def give(self, variable: Node, value: Discs) -> None:
         # A ball with one part would promise that the value is real.

@@ -143,7 +143,8 @@ def test_the_bulk_of_a_long_sum_allows_for_its_rounding():
     assert holds(DoubleBall.sum_of_products(pairs), np.full(1, sum(array(row))))
 
 
-def test_the_bulk_of_a_product_allows_for_its_rounding():
+def test_the_bulk_of_a_product_allows_for_its_rounding(monkeypatch):
+    monkeypatch.setattr("certify.verifier.arithmetic.doubles.double_ball._FEW", 0)
     n = 2048
     x = DoubleBall(np.full(n, 1j))
     for y in (x.as_constant() @ x, x.as_sparse((1, n), range(n))(x, True)):

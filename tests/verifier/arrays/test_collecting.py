@@ -77,6 +77,13 @@ def test_each_side_of_x_is_multiplied_once():
     assert sorted(passes) == ["add"] * 2 + ["matmul"] * 4
 
 
+def test_large_full_matrices_are_not_added_to_sparse_ones(monkeypatch):
+    monkeypatch.setattr("certify.verifier.arrays.collecting._SMALL", 1)
+    x, full = unknown((2, 2), False), node("exact", (), (2, 2), (1, 2, 3, 4))
+    collected_field = collected(add(term := matmul(x, full), x), x)
+    assert term in walk(collected_field)
+
+
 def test_a_scalar_is_left_as_it_is():
     x = unknown((), False)
     field = add(mul(number(2), x), x)

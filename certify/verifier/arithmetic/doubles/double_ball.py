@@ -19,6 +19,7 @@ from . import functions, platform, products, rounding
 from .rounding import CEILING, FLOOR, Array, U, above, down, gamma, up
 
 _LARGE = 64  # side
+_FEW = 1 << 14  # entries
 _INDICES: dict[int, tuple[Sequence[int], Array, int]] = {}
 
 
@@ -309,7 +310,8 @@ class DoubleBall(Ball):
             radius = up(gain * x.radius + spectral * (x.bulk + x.radius) + gamma(count) * bulk)
             each = self._each_of_product(x, matrix.longest[not left], count)
             bulk = up(bulk * (1 + gamma(count)))
-            return DoubleBall(centre.reshape(sides), radius, bulk if each is None else None, each)
+            hasty = each is None and centre.size > _FEW  # else the true norm is worth a pass
+            return DoubleBall(centre.reshape(sides), radius, bulk if hasty else None, each)
 
         return product
 
