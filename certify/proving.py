@@ -16,8 +16,7 @@ from certify.paper.counterexample.all_j import AllJ
 from certify.paper.counterexample.one_j import OneJ
 from certify.paper.counterexample.order_one import OrderOne
 from certify.result import Result
-from certify.search.taylor.tracks import MAX_STEPS
-from certify.search.taylor.tracks import Job as TaylorJob
+from certify.search.taylor.tracks import MAX_STEPS, TaylorJob
 from certify.search.taylor.writer import TaylorWriter
 from certify.sources import PathLike, ProblemSource, RunSource, RunsSource, Tolerance
 from certify.storage.files import resolved

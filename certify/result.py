@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from certify.overview.claim import claim
 from certify.overview.display import html_table, tagged, text_table
-from certify.overview.runs import Errors, errors
+from certify.overview.runs import ErrorTable, errors
 from certify.overview.text import printable, warning_lines
 
 V = TypeVar("V")
@@ -112,7 +112,7 @@ class Result:
     def _headline(self) -> str:
         return f"{self.kind}: {self.status}{', conditionally' if self.conditional else ''}"
 
-    def _parts(self) -> tuple[list[str], Errors | None, list[str]]:
+    def _parts(self) -> tuple[list[str], ErrorTable | None, list[str]]:
         """The words before the table, the table, and the words after it."""
         table = errors(self)
         notes = table.notes if table else []

@@ -13,7 +13,7 @@ NOT_FINITE = "not finite"
 
 
 @dataclass(frozen=True)
-class Run:
+class ListedRun:
     method: str
     label: str  # in quotes, unless the method is a built-in scheme
     steps: int
@@ -37,7 +37,7 @@ def whose(result: Findings) -> str:
     return "A name in quotes is a scheme that is not built in." * ("schemes" in result.parameters)
 
 
-def runs(result: Findings) -> list[Run]:
+def runs(result: Findings) -> list[ListedRun]:
     given, limit, found = result.parameters, tolerance(result), []
 
     def small(method: str, n: int) -> bool:
@@ -50,7 +50,7 @@ def runs(result: Findings) -> list[Run]:
             prefix = f"{method}.{n}." * (result.kind != "solve")
             order = f"{method}.{before[n]}-{n}.order" if n in before else None
             noise = order in result.quantities and (small(method, before[n]) or small(method, n))
-            found.append(Run(method, label, n, prefix, n in finite, k == 0, order, noise))
+            found.append(ListedRun(method, label, n, prefix, n in finite, k == 0, order, noise))
     return found
 
 
@@ -75,7 +75,7 @@ def compared(result: Findings) -> list[tuple[Fraction, str]]:
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorTable:
     """A table as in a paper. Only its first column can hold text from a file."""
 
     columns: Sequence[str]
@@ -83,7 +83,7 @@ class Errors:
     notes: Sequence[str]
 
 
-def _cells(run: Run, result: Findings) -> dict[str, str]:
+def _cells(run: ListedRun, result: Findings) -> dict[str, str]:
     found = result.quantities
     cells = {"method": run.label * run.first, "steps": str(run.steps)}
     if not run.finite:
@@ -103,10 +103,10 @@ def _floor(best: dict[int, Ends]) -> list[str]:
     return [f"The best possible error is {each}: {why}."] if best else []
 
 
-def _legend(result: Findings, listed: list[Run], cells: list[dict[str, str]]) -> list[str]:
+def _legend(result: Findings, listed: list[ListedRun], cells: list[dict[str, str]]) -> list[str]:
     sentences = {
-        "Errors are Frobenius norms at t_end.": bool(listed),
-        "Errors are Frobenius norms.": not listed,
+        "ErrorTable are Frobenius norms at t_end.": bool(listed),
+        "ErrorTable are Frobenius norms.": not listed,
         "Relative errors are over the norm of the exact solution.": any(
             "relative" in row for row in cells
         ),
@@ -123,7 +123,7 @@ def _legend(result: Findings, listed: list[Run], cells: list[dict[str, str]]) ->
     return [" ".join(sentence for sentence, applies in sentences.items() if applies)]
 
 
-def errors(result: Findings) -> Errors | None:
+def errors(result: Findings) -> ErrorTable | None:
     """Of the runs, or else of the arrays given with `compare`. None if there are neither."""
     if "problem" not in result.parameters or not result.quantities:
         return None
@@ -137,4 +137,4 @@ def errors(result: Findings) -> Errors | None:
     best = _floor({rank: found[name] for rank, name in floors(result).items()})
     notes = [*conditions(result), *best, *_legend(result, listed, cells)]
     rows = [[row.get(name, "") for name in columns] for row in cells]
-    return Errors(columns, rows, notes) if rows else None
+    return ErrorTable(columns, rows, notes) if rows else None

@@ -22,7 +22,7 @@ from .certificate.decoding import (
     shown,
 )
 from .chains.claim import Claim, Confirm, Facts, Position
-from .chains.inclusion import Mixing, Piece, State, Witnesses, contain, link, symbols_in
+from .chains.inclusion import ImagePiece, Mixing, State, Witnesses, contain, link, symbols_in
 from .paper.all_j import AllJ
 from .paper.one_j import OneJ
 from .paper.order_one import OrderOne
@@ -75,7 +75,7 @@ class Step:
     mixing: Mixing | None
     end: State
     facts: Facts
-    paths: dict[str, list[Piece]]
+    paths: dict[str, list[ImagePiece]]
     digest: str
 
 

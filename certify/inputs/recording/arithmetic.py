@@ -10,7 +10,7 @@ import numpy as np
 from certify.inputs.recording import terms
 from certify.inputs.recording.script import refused
 from certify.inputs.recording.stand_ins import FUNCTIONS, Kind, StandIn, Switch, operand
-from certify.inputs.recording.terms import TIME, Term, call, term
+from certify.inputs.recording.terms import TIME, Recorded, call, term
 
 Function = Callable[..., Any]
 
@@ -29,7 +29,7 @@ def axis_of(a: StandIn, axis: Any) -> int:
     return index(axis) % len(a.shape)
 
 
-def _result(value: Term, *sources: StandIn, real: bool = False) -> StandIn:
+def _result(value: Recorded, *sources: StandIn, real: bool = False) -> StandIn:
     """Of an entrywise operation."""
     arrays = [x for x in sources if x.shape]
     kinds = {x.kind for x in arrays} or {Kind.ARRAY}
@@ -207,7 +207,7 @@ def _matrix_power(a: StandIn, n: int) -> Any:
     return reduce(matmul, [a] * n)
 
 
-def _reduced(name: str, a: StandIn, axis: Any, keepdims: bool) -> Term:
+def _reduced(name: str, a: StandIn, axis: Any, keepdims: bool) -> Recorded:
     axes = range(a.ndim) if axis is None else {axis_of(a, k) for k in np.ravel(axis)}
     shape = tuple(n for k, n in enumerate(a.shape) if k not in axes)
     if shape:

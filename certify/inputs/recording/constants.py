@@ -10,8 +10,8 @@ from scipy import sparse
 from certify.errors import InputError
 from certify.inputs.recording.script import LOW_RANK, current, refused, variables
 from certify.inputs.recording.terms import (
-    Stored,
-    Term,
+    Kept,
+    Recorded,
     call,
     filled,
     negative,
@@ -24,12 +24,12 @@ from certify.inputs.stored import doubles
 from certify.verifier.language.data import MAX_LARGE_DOUBLES
 
 
-def _conjugate(a: Term) -> Term:
+def _conjugate(a: Recorded) -> Recorded:
     return call("conj", a.shape, a)
 
 
 # How a constant may have come from a variable. Each way is its own inverse.
-_WAYS: list[tuple[Callable[[Any], Any], Callable[[Term], Term]]] = [
+_WAYS: list[tuple[Callable[[Any], Any], Callable[[Recorded], Recorded]]] = [
     (lambda x: x, lambda a: a),
     (lambda x: x.T, transposed),
     (lambda x: -x, negative),
@@ -62,13 +62,13 @@ def copied(value: Any, what: str) -> Any:
     return np.array(doubles(array, what), order="C")
 
 
-def stored(values: Any, name: str = "") -> Term:
+def stored(values: Any, name: str = "") -> Recorded:
     """Of an array that `copied` returned."""
     pieces = [values]
     if sparse.issparse(values):
         pieces = [values.data, values.indices.astype(np.int64), values.indptr.astype(np.int64)]
     digest = sha256(b"".join(x.tobytes() for x in pieces) + bytes([len(pieces)])).digest()
-    result = term("array", (), values.shape, Stored(digest, values))
+    result = term("array", (), values.shape, Kept(digest, values))
     if name:
         current().names.setdefault(result, name)
     return result
@@ -84,7 +84,7 @@ def _equal(a: Any, b: Any) -> bool:
     return bool((a != b).nnz == 0 if sparse.issparse(a) else np.array_equal(a, b))
 
 
-def _from_variable(given: Any, values: Any) -> Term | None:
+def _from_variable(given: Any, values: Any) -> Recorded | None:
     """Such as `-A.T`, which NumPy has worked out before the recording sees it."""
     kin = sparse.issparse if sparse.issparse(values) else _is_dense
     seen = [(name, x) for name, x in variables() if x is given or kin(x)]
@@ -102,7 +102,7 @@ def _from_variable(given: Any, values: Any) -> Term | None:
     return None
 
 
-def constant(given: Any) -> Term:
+def constant(given: Any) -> Recorded:
     if type(given) is int:
         given = float(given)  # as NumPy does beside doubles
     try:

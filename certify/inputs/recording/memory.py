@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from certify.inputs.recording.script import refused
-from certify.inputs.recording.terms import Term
+from certify.inputs.recording.terms import Recorded
 
 _UNSURE = (
     "this array was changed through another that may or may not share its memory, as after "
@@ -16,7 +16,7 @@ _UNSURE = (
 class Owner:
     """An array with entries of its own. `twins` may be views of it, depending on its layout."""
 
-    value: Term
+    value: Recorded
     twins: list["Owner"] = field(default_factory=list)
     is_unsure: bool = False
 
@@ -24,17 +24,17 @@ class Owner:
     def owner(self) -> "Owner":
         return self
 
-    def read(self) -> Term:
+    def read(self) -> Recorded:
         if self.is_unsure:
             raise refused(_UNSURE, "take a .copy() first")
         return self.value
 
-    def write(self, value: Term) -> None:
+    def write(self, value: Recorded) -> None:
         for twin in self.twins:
             twin.is_unsure = twin.is_unsure or twin is not self
         self.value = value
 
-    def twin(self, value: Term) -> "Owner":
+    def twin(self, value: Recorded) -> "Owner":
         """Another array, which only NumPy knows to be a view of this one or a copy."""
         self.twins = self.twins or [self]
         self.twins.append(Owner(value, self.twins))
@@ -46,17 +46,17 @@ class View:
     """`forward` gives it from its base, and `backward` the new base from the old and itself."""
 
     base: "Owner | View"
-    forward: Callable[[Term], Term]
-    backward: Callable[[Term, Term], Term] | None
+    forward: Callable[[Recorded], Recorded]
+    backward: Callable[[Recorded, Recorded], Recorded] | None
 
     @property
     def owner(self) -> Owner:
         return self.base.owner
 
-    def read(self) -> Term:
+    def read(self) -> Recorded:
         return self.forward(self.base.read())
 
-    def write(self, value: Term) -> None:
+    def write(self, value: Recorded) -> None:
         if self.backward is None:
             raise refused("writing to this view cannot be recorded", "build a new array instead")
         self.base.write(self.backward(self.base.read(), value))

@@ -13,7 +13,7 @@ from certify.inputs.recording.constants import copied, stored
 from certify.inputs.recording.memory import View
 from certify.inputs.recording.script import refused
 from certify.inputs.recording.stand_ins import StandIn, operand
-from certify.inputs.recording.terms import Term, call
+from certify.inputs.recording.terms import Recorded, call
 
 _LONGEST = 2048  # of an axis along which a linear map is written out as a dense matrix
 
@@ -96,7 +96,7 @@ def _roll(a: StandIn, shift: Any, axis: Any = None) -> StandIn:
 
 @records("diag")
 def _diag(v: StandIn, k: int = 0) -> StandIn:
-    def diagonal(a: Term) -> Term:
+    def diagonal(a: Recorded) -> Recorded:
         shape = (a.size + abs(k),) * 2 if v.ndim == 1 else _blank(v).diagonal(k).shape
         return call("diag", shape, a, rest=f"k={index(k)}" if k else "")
 

@@ -10,8 +10,8 @@ from scipy import sparse
 from certify.inputs.recording.constants import copied, stored
 from certify.inputs.recording.script import refused
 from certify.inputs.recording.terms import (
+    Recorded,
     Shape,
-    Term,
     broadcast,
     call,
     combined,
@@ -75,7 +75,7 @@ def region(shape: Shape, key: Any) -> Region:
     return Region(tuple(lines), result, is_view=bool(result) and not lists)
 
 
-def _selection(line: Line, n: int, transpose: bool = False) -> Term:
+def _selection(line: Line, n: int, transpose: bool = False) -> Recorded:
     """The matrix that takes these rows of what it multiplies, or its transpose."""
     k = len(line)
     if isinstance(line, tuple):
@@ -89,7 +89,7 @@ def _selection(line: Line, n: int, transpose: bool = False) -> Term:
     return transposed(matrix) if transpose else matrix
 
 
-def _pieces(a: Term) -> tuple[Term, list[Term]]:
+def _pieces(a: Recorded) -> tuple[Recorded, list[Recorded]]:
     """`a` as a term, and the patches that were added to it."""
     patches = []
     while a.op == "+" and a.parts[1].op == "patch" and {x.shape for x in a.parts} == {a.shape}:
@@ -100,18 +100,18 @@ def _pieces(a: Term) -> tuple[Term, list[Term]]:
     return a, patches[::-1]
 
 
-def _sum(first: Term, others: list[Term]) -> Term:
+def _sum(first: Recorded, others: list[Recorded]) -> Recorded:
     return reduce(lambda a, b: combined("+", a, b), others, first)
 
 
-def _meets(patch: Term, where: Region) -> bool:
+def _meets(patch: Recorded, where: Region) -> bool:
     for a, b in zip(patch.detail[0], where.lines, strict=True):
         if a != b and set(a).isdisjoint(b):
             return False
     return True
 
 
-def taken(a: Term, where: Region) -> Term:
+def taken(a: Recorded, where: Region) -> Recorded:
     base, patches = _pieces(a)
     patches = [x for x in patches if _meets(x, where)]
     if patches and all(x.detail[0] == where.lines for x in patches):
@@ -129,7 +129,7 @@ def taken(a: Term, where: Region) -> Term:
     return reshaped(indexed(a, *indices), where.shape)
 
 
-def _patch(value: Term, where: Region, shape: Shape) -> Term:
+def _patch(value: Recorded, where: Region, shape: Shape) -> Recorded:
     """`value` in the region, and 0 elsewhere."""
     if is_all(value, 0):
         return filled(shape, 0)
@@ -140,14 +140,14 @@ def _patch(value: Term, where: Region, shape: Shape) -> Term:
     return term("patch", (a,), shape, (where.lines, value))
 
 
-def _mask(where: Region, shape: Shape, axis: int, inside: bool) -> Term:
+def _mask(where: Region, shape: Shape, axis: int, inside: bool) -> Recorded:
     values = np.full(shape[axis], float(not inside))
     values[[*where.lines[axis]]] = inside
     mask = stored(values, "chosen" if inside else "kept")
     return reshaped(mask, (shape[0], 1)) if axis == 0 < len(shape) - 1 else mask
 
 
-def _cleared(a: Term, where: Region) -> Term:
+def _cleared(a: Recorded, where: Region) -> Recorded:
     """`a` with 0 in the region, by scalings of rows and columns."""
     base, patches = _pieces(a)
     met = [x for x in patches if _meets(x, where)]
@@ -165,7 +165,7 @@ def _cleared(a: Term, where: Region) -> Term:
     return _sum(outside, apart)
 
 
-def assigned(a: Term, where: Region, value: Term) -> Term:
+def assigned(a: Recorded, where: Region, value: Recorded) -> Recorded:
     """`a` after `a[where] = value`."""
     if any(len(set(line)) < len(line) for line in where.lines):
         raise refused("an assignment to a repeated index cannot be recorded", "list each once")

@@ -11,7 +11,7 @@ from types import FrameType
 from typing import Any
 
 from certify.errors import InputError
-from certify.inputs.recording.terms import Term
+from certify.inputs.recording.terms import Recorded
 
 _FOLDER = os.path.dirname(__file__)
 LOW_RANK = "write a product of thin constants, such as C @ C.T, as (C + 0 * t) @ C.T"
@@ -23,7 +23,7 @@ class Unrecordable(Exception):
 
 @dataclass
 class Recording:
-    names: dict[Term, str] = field(default_factory=dict)  # wishes, which may clash
+    names: dict[Recorded, str] = field(default_factory=dict)  # wishes, which may clash
     refusal: Unrecordable | None = None  # the first, which F may have caught
     blanked: list[tuple[Any, Any]] = field(default_factory=list)  # arrays of F's, with copies
 

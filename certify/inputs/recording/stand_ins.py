@@ -15,7 +15,7 @@ from certify.inputs.recording.constants import constant
 from certify.inputs.recording.memory import Owner, View
 from certify.inputs.recording.regions import assigned, region, taken
 from certify.inputs.recording.script import current, module_of, refused, variables
-from certify.inputs.recording.terms import TIME, Shape, Term, term
+from certify.inputs.recording.terms import TIME, Recorded, Shape, term
 
 # NumPy's functions and ufuncs by name, as `functions.py` records them.
 FUNCTIONS: dict[str, Callable[..., Any]] = {}
@@ -138,7 +138,7 @@ class _Recorded:
 class Switch(_Recorded):
     """A comparison of t with a constant, or several."""
 
-    condition: Term
+    condition: Recorded
 
     def __invert__(self) -> "Switch":
         a = self.condition
@@ -154,18 +154,18 @@ class StandIn(_Recorded):
 
     def __init__(
         self,
-        value: Term | Owner | View,
+        value: Recorded | Owner | View,
         is_complex: bool,
         by_rows: bool = False,
         kind: Kind = Kind.ARRAY,
     ) -> None:
-        self.memory = Owner(value) if isinstance(value, Term) else value
+        self.memory = Owner(value) if isinstance(value, Recorded) else value
         self.shape: Shape = self.memory.read().shape
         self.is_complex, self.kind = is_complex, kind
-        self.by_rows = by_rows or (isinstance(value, Term) and len(self.shape) < 2)
+        self.by_rows = by_rows or (isinstance(value, Recorded) and len(self.shape) < 2)
 
     @property
-    def term(self) -> Term:
+    def term(self) -> Recorded:
         value, names = self.memory.read(), current().names
         if value.parts and value not in names:
             names.update((value, name) for name, x in variables() if x is self)

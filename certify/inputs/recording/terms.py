@@ -4,7 +4,7 @@
 | --- | --- | --- |
 | `name` | | the text: `X`, `t`, `1j` |
 | `number` | | a double that is not negative |
-| `array` | | a `Stored` array |
+| `array` | | a `Kept` array |
 | `filled` | | 0 or 1, the value of every entry |
 | an operator, such as `+`, `@`, `<` or `&` | a, b | |
 | `neg`, `T` | a | |
@@ -29,7 +29,7 @@ _DEEPEST = 60  # of a term that is rewritten by recursion
 
 
 @dataclass(frozen=True)
-class Stored:
+class Kept:
     """A private copy of a NumPy array or a sparse matrix."""
 
     digest: bytes
@@ -37,13 +37,13 @@ class Stored:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Term:
+class Recorded:
     op: str
-    parts: tuple["Term", ...]
+    parts: tuple["Recorded", ...]
     shape: Shape
     detail: Any
     depth: int
-    reshapings: dict[Shape, "Term"] = field(default_factory=dict)
+    reshapings: dict[Shape, "Recorded"] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
@@ -54,41 +54,41 @@ class Term:
         return str(self.detail[0]) if self.op == "call" else ""
 
 
-_TERMS: WeakValueDictionary[Hashable, Term] = WeakValueDictionary()
+_TERMS: WeakValueDictionary[Hashable, Recorded] = WeakValueDictionary()
 
 
-def term(op: str, parts: tuple[Term, ...], shape: Shape, detail: Any = None) -> Term:
+def term(op: str, parts: tuple[Recorded, ...], shape: Shape, detail: Any = None) -> Recorded:
     key = op, parts, shape, detail
-    return _TERMS.setdefault(key, Term(*key, max((x.depth + 1 for x in parts), default=0)))
+    return _TERMS.setdefault(key, Recorded(*key, max((x.depth + 1 for x in parts), default=0)))
 
 
 TIME, IMAGINARY = term("name", (), (), "t"), term("name", (), (), "1j")
 
 
-def call(name: str, shape: Shape, *parts: Term, rest: str = "") -> Term:
+def call(name: str, shape: Shape, *parts: Recorded, rest: str = "") -> Recorded:
     return term("call", parts, shape, (name, rest))
 
 
-def number(x: complex) -> Term:
+def number(x: complex) -> Recorded:
     if x.imag:
         imaginary = combined("*", number(abs(x.imag)), IMAGINARY)
         return combined("+" if x.imag > 0 else "-", number(x.real), imaginary)
     return negative(number(-x.real)) if x.real < 0 else term("number", (), (), abs(float(x.real)))
 
 
-def filled(shape: Shape, value: int) -> Term:
+def filled(shape: Shape, value: int) -> Recorded:
     return term("filled", (), shape, value) if shape else number(value)
 
 
-def is_all(a: Term, value: int) -> bool:
+def is_all(a: Recorded, value: int) -> bool:
     return a.op in ("number", "filled") and a.detail == value
 
 
-def negative(a: Term) -> Term:
+def negative(a: Recorded) -> Recorded:
     return a if is_all(a, 0) else a.parts[0] if a.op == "neg" else term("neg", (a,), a.shape)
 
 
-def transposed(a: Term) -> Term:
+def transposed(a: Recorded) -> Recorded:
     if len(a.shape) < 2:
         return a
     if a.op == "filled":
@@ -96,11 +96,11 @@ def transposed(a: Term) -> Term:
     return a.parts[0] if a.op == "T" else term("T", (a,), a.shape[::-1])
 
 
-def _is_constant(a: Term) -> bool:
+def _is_constant(a: Recorded) -> bool:
     return a.op in ("array", "filled") or (a.op == "neg" and _is_constant(a.parts[0]))
 
 
-def aligned(*operands: Term) -> tuple[Shape, list[Term]]:
+def aligned(*operands: Recorded) -> tuple[Shape, list[Recorded]]:
     """The shape that they are broadcast to. Beside a matrix, a vector that varies becomes a row."""
     shapes = {x.shape for x in operands}
     shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes.pop()
@@ -108,7 +108,7 @@ def aligned(*operands: Term) -> tuple[Shape, list[Term]]:
     return shape, [reshaped(x, (1, x.size)) if lifted[i] else x for i, x in enumerate(operands)]
 
 
-def combined(sign: str, a: Term, b: Term) -> Term:
+def combined(sign: str, a: Recorded, b: Recorded) -> Recorded:
     """An entrywise operation."""
     shape, (a, b) = aligned(a, b)
     neutral = 0 if sign in "+-" else 1
@@ -121,7 +121,7 @@ def combined(sign: str, a: Term, b: Term) -> Term:
     return term(sign, (a, b), shape)
 
 
-def broadcast(a: Term, shape: Shape) -> Term:
+def broadcast(a: Recorded, shape: Shape) -> Recorded:
     if np.broadcast_shapes(a.shape, shape) != shape:
         raise ValueError(f"could not broadcast from shape {a.shape} into shape {shape}")
     if a.size == prod(shape):
@@ -129,7 +129,7 @@ def broadcast(a: Term, shape: Shape) -> Term:
     return filled(shape, 0) if is_all(a, 0) else combined("*", a, filled(shape, 1))
 
 
-def _holds_sparse(a: Term) -> bool:
+def _holds_sparse(a: Recorded) -> bool:
     """Whether it is a sparse constant, or a short sum of such with scalar factors."""
     if a.op == "/" and not a.parts[1].shape and a.depth <= _DEEPEST:
         return _holds_sparse(a.parts[0])
@@ -140,7 +140,7 @@ def _holds_sparse(a: Term) -> bool:
     return a.op == "array" and hasattr(a.detail.values, "nnz")
 
 
-def product(a: Term, b: Term) -> Term:
+def product(a: Recorded, b: Recorded) -> Recorded:
     """a @ b. Scalars and sums are moved out of a sparse factor, which then stays a constant."""
     if not a.shape or not b.shape or a.shape[-1] != b.shape[0]:
         raise ValueError(f"the shapes {a.shape} and {b.shape} do not fit for a matrix product")
@@ -151,14 +151,14 @@ def product(a: Term, b: Term) -> Term:
     return term("@", (a, b), a.shape[:-1] + b.shape[1:])
 
 
-def indexed(a: Term, *indices: int | range | None) -> Term:
+def indexed(a: Recorded, *indices: int | range | None) -> Recorded:
     shape = tuple(1 if x is None else len(x) for x in indices if not isinstance(x, int))
     if shape == a.shape and all(x == range(n) for x, n in zip(indices, shape, strict=False)):
         return a
     return filled(shape, a.detail) if a.op == "filled" else term("index", (a,), shape, indices)
 
 
-def reshaped(a: Term, shape: Shape) -> Term:
+def reshaped(a: Recorded, shape: Shape) -> Recorded:
     """The same entries, row by row."""
     if a.shape == shape:
         return a
@@ -168,7 +168,7 @@ def reshaped(a: Term, shape: Shape) -> Term:
     return a.reshapings[shape]
 
 
-def _reshaped(a: Term, shape: Shape) -> Term:
+def _reshaped(a: Recorded, shape: Shape) -> Recorded:
     if a.op == "filled":
         return filled(shape, a.detail)
     if a.function == "reshape" or (a.op == "index" and a.parts[0].size == a.size == 1):
@@ -185,11 +185,11 @@ def _reshaped(a: Term, shape: Shape) -> Term:
             return indexed(a, line, 0) if a.shape[1] == 1 else indexed(a, 0, line)
         return indexed(a, line, None) if shape[1] == 1 else indexed(a, None, line)
     if a.op == "array" and isinstance(values := a.detail.values, np.ndarray):
-        return term("array", (), shape, Stored(a.detail.digest, values.reshape(shape)))
+        return term("array", (), shape, Kept(a.detail.digest, values.reshape(shape)))
     return call("reshape", shape, a, rest=str(shape if shape[1:] else shape[0]))
 
 
-def _as_matrix(a: Term, shape: Shape) -> Term | None:
+def _as_matrix(a: Recorded, shape: Shape) -> Recorded | None:
     """Do on matrices what was done on vectors, since bounds see no structure in picked entries."""
     if a.op == "patch":
         return reshaped(a.parts[0], shape)

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from certify.inputs.recording.terms import IMAGINARY, Term
+from certify.inputs.recording.terms import IMAGINARY, Recorded
 from certify.verifier.language.array_rules import MAX_POWER
 from certify.verifier.language.evaluation import CALLS
 from certify.verifier.language.outline import RESERVED
@@ -92,7 +92,7 @@ def _identifier(name: str) -> str:
     return text if text.strip("_")[:1].isalpha() else ""
 
 
-def _in_order(root: Term) -> Iterator[Term]:
+def _in_order(root: Recorded) -> Iterator[Recorded]:
     """Each term once, after its parts."""
     seen, stack = set(), [(root, False)]
     while stack:
@@ -124,7 +124,7 @@ class _Text(NamedTuple):
         return self.text if self.level >= level else f"({self.text})"
 
 
-def _written(a: Term, parts: list[_Text]) -> tuple[str, int]:
+def _written(a: Recorded, parts: list[_Text]) -> tuple[str, int]:
     texts = [x.text for x in parts]
     match a.op:
         case "name":
@@ -159,17 +159,17 @@ def _written(a: Term, parts: list[_Text]) -> tuple[str, int]:
     return f"{left} {a.op} {parts[1].within(level + 1)}", level
 
 
-def written(root: Term, wishes: Mapping[Term, str]) -> tuple[str, dict[str, Any]]:
+def written(root: Recorded, wishes: Mapping[Recorded, str]) -> tuple[str, dict[str, Any]]:
     """The text of `root`, and the entries of [let] that it needs, each after those that it uses."""
     steps = [*_in_order(root)]
     uses = Counter(part for step in steps for part in step.parts)
     in_any_shape = {a.detail: name for a, name in wishes.items() if a.op == "array"}
     wished = {a: _identifier(wishes.get(a) or in_any_shape.get(a.detail, "")) for a in steps}
     reserved = _TAKEN | {*wished.values()}
-    texts: dict[Term, _Text] = {}
+    texts: dict[Recorded, _Text] = {}
     lets: dict[str, Any] = {}
 
-    def named(a: Term, value: Any, stem: str) -> _Text:
+    def named(a: Recorded, value: Any, stem: str) -> _Text:
         name = wished[a]
         if not name or name in lets or name in _TAKEN:
             others = (f"{name}_{k + 1}" if name else f"{stem}{k}" for k in count(1))

@@ -26,7 +26,7 @@ from certify.search.taylor.models.integrator import GUARD
 from certify.search.taylor.models.jet import flatten, gather
 from certify.search.taylor.models.model import NOTHING, Model
 from certify.search.taylor.schemes.matrices import difference
-from certify.search.taylor.tracks import Cursor, Findings, Track, demand_width
+from certify.search.taylor.tracks import Findings, TaylorCursor, TaylorTrack, demand_width
 
 # Choices, not results: the checks in `claims` and in the verifier decide whether they work.
 J0 = 6
@@ -69,7 +69,7 @@ class BoxTrack:
                 ]
             return [Dyadic.around(x, self.level) for x in values]
 
-    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+    def advance(self, cursor: TaylorCursor) -> tuple[StepRecord, Findings]:
         record = StepRecord((Fraction(0), Fraction(1)), self.level + GUARD, cursor.state)
         with precision(record.precision):
             state = [x.model() for x in record.start]
@@ -111,8 +111,8 @@ class AllJ:
     def _small(self) -> list[OneJ]:
         return [OneJ(j, SMALL_J_DIGITS) for j in range(3, self.j0)]
 
-    def tracks(self, extra: int) -> dict[str, Track]:
-        tracks: dict[str, Track] = {}
+    def tracks(self, extra: int) -> dict[str, TaylorTrack]:
+        tracks: dict[str, TaylorTrack] = {}
         for sign, eta in SIGNS.items():
             box = eta, self.j0, self.rho_exponent
             tracks[f"dh-{sign}"] = BoxTrack(*box, self.bits + extra, H, 3, affine=True)

@@ -13,15 +13,15 @@ from certify.search.taylor.encoding import StepRecord
 from certify.search.taylor.models.balls import TooWide, interval, precision, root
 from certify.search.taylor.models.functions import Number, Vector, dot
 from certify.search.taylor.models.guess import Expand, Field, approx_expansion
-from certify.search.taylor.models.integrator import Flow, Pace, Piece
+from certify.search.taylor.models.integrator import Flow, TaylorPace, TubePiece
 from certify.search.taylor.models.jet import Jet, flatten, gather
 from certify.search.taylor.models.model import Model
 from certify.search.taylor.models.ranges import minimum, shortened
 from certify.search.taylor.schemes.matrices import Matrix, entries, reshaped
 from certify.search.taylor.schemes.substeps import (
     STRANG,
+    Arrival,
     Factors,
-    Result,
     Subflow,
     Substep,
     take_step,
@@ -32,10 +32,10 @@ SIGNS = {"plus": 1, "minus": -1}
 # z* = (k1, p, w, v1, v2) of Y = E11 + h^3 E22.
 Z_STAR = (1, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 1, 0)
 Lift = Callable[[Number], Number]
-Paces = dict[str, Pace]
+Paces = dict[str, TaylorPace]
 
 
-def _rank_margin(flow: Subflow, piece: Piece) -> arb:
+def _rank_margin(flow: Subflow, piece: TubePiece) -> arb:
     """The minimum of ||w|| or Delta, after checking Lemma A.2's bounds."""
     with precision(64):
         gamma = (arb.pi() / 8).cos()
@@ -101,7 +101,7 @@ class Steps(ABC):
         span: tuple[Fraction, Fraction],
         bases: Vector,
         expand: Expand,
-    ) -> tuple[Vector, list[Piece]]:
+    ) -> tuple[Vector, list[TubePiece]]:
         def system(convert: Callable[[Model], Number], theta: Number) -> Field:
             def lift(x: Number) -> Number:
                 return Jet([convert(t) for t in x.terms]) if type(x) is Jet else convert(x)
@@ -110,7 +110,7 @@ class Steps(ABC):
             return lambda x: flatten(rates(gather(x, self._length)))
 
         levels = [self.level - self.relief * (i >= slow) for i in range(len(y))] * self._length
-        pace = self.paces.setdefault(f"{self.margin}.{name[0]}", Pace(caution=4))
+        pace = self.paces.setdefault(f"{self.margin}.{name[0]}", TaylorPace(caution=4))
         pace.length = min(Fraction(1), self.first_piece / (span[1] - span[0]))
         try:
             flow = Flow(system, *span, levels, flatten([self.h, *bases]), expand)
@@ -123,7 +123,7 @@ class Steps(ABC):
     def matrix(self, z: Vector) -> Vector:
         return self.equations.matrix(z[:7], reshaped(z[7:], 2))
 
-    def strang(self, phase: int, z: Vector) -> tuple[Vector, Result]:
+    def strang(self, phase: int, z: Vector) -> tuple[Vector, Arrival]:
         """The step that begins at theta = `phase`, from and to z = (k1, p, w, v1, v2)."""
 
         def solve(substep: Substep, y: Vector, factors: Factors) -> Vector:

@@ -30,7 +30,7 @@ from certify.search.taylor.schemes.matrices import (
     transposed,
 )
 from certify.search.taylor.schemes.substeps import Subflow
-from certify.search.taylor.tracks import Cursor, Findings, Track, demand_width
+from certify.search.taylor.tracks import Findings, TaylorCursor, TaylorTrack, demand_width
 
 BITS_LOST_PER_BLOCK = 22  # to wrapping; an estimate that only sets the first attempt's precision
 SWITCH_OFF_LEVEL = 55  # enough for margins of width 1e-8
@@ -83,7 +83,7 @@ class StrangTrack:
             start = [Model.constant(x) for x in Z_STAR]
             return _boxed(start, self._levels(self.level, self._relief))
 
-    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+    def advance(self, cursor: TaylorCursor) -> tuple[StepRecord, Findings]:
         (k, phase), start, steps = divmod(cursor.index, 4), cursor.state, 4 * self.j + 4
         switch_off, relief = k == self.j, self._relief * (k < self.j)
         accuracies = [x.scale - x.radius.bit_length() for x in start]
@@ -136,7 +136,7 @@ class FlowTrack:
             y[4] = Model.constant(power_of_two(-3 * self.j**2))
             return _boxed(y, [self.level] * 9)
 
-    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+    def advance(self, cursor: TaylorCursor) -> tuple[StepRecord, Findings]:
         span = Fraction(cursor.index, self.j), Fraction(cursor.index + 1, self.j)
         record = StepRecord(span, self.level + GUARD, cursor.state)
         with precision(record.precision):
@@ -167,8 +167,8 @@ class OneJ:
         # Margins and projectors are wanted to 1e-8, however few the digits.
         return max(self._needed, 2 * self.j**2 + 34, 56) + BITS_LOST_PER_BLOCK * self.j
 
-    def tracks(self, extra: int) -> dict[str, Track]:
-        tracks: dict[str, Track] = {}
+    def tracks(self, extra: int) -> dict[str, TaylorTrack]:
+        tracks: dict[str, TaylorTrack] = {}
         for sign, eta in SIGNS.items():
             tracks[sign] = StrangTrack(self.j, eta, self.bits + extra, self._needed + 4 + extra)
             tracks[f"exact-{sign}"] = FlowTrack(self.j, eta, self._needed + 8 + extra)

@@ -21,7 +21,7 @@ from certify.search.taylor.models.dyadic import Dyadic
 from certify.search.taylor.models.integrator import GUARD
 from certify.search.taylor.models.jet import flatten, gather
 from certify.search.taylor.models.model import NOTHING, Model, bounds
-from certify.search.taylor.tracks import Cursor, Findings, Track
+from certify.search.taylor.tracks import Findings, TaylorCursor, TaylorTrack
 
 # Choices, not results: the checks in `claims` and in the verifier decide whether they work.
 H0_EXPONENT = 26
@@ -51,7 +51,7 @@ class BlockTrack:
             values += [Model.constant(int(i == len(Z_STAR))) for i in range(2 * len(values))]
             return [Dyadic.around(x, self.level) for x in values]
 
-    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+    def advance(self, cursor: TaylorCursor) -> tuple[StepRecord, Findings]:
         record = StepRecord((Fraction(0), Fraction(1)), self.level + GUARD, cursor.state)
         with precision(record.precision):
             *z, h = gather([x.model() for x in record.start], 3)
@@ -82,7 +82,7 @@ class OrderOne:
     def bits(self) -> int:
         return self.h0_exponent + 32
 
-    def tracks(self, extra: int) -> dict[str, Track]:
+    def tracks(self, extra: int) -> dict[str, TaylorTrack]:
         return {"block": BlockTrack(self.h0_exponent, self.radii, self.bits + extra)}
 
     def _check_box(self, found: Findings, h0: Fraction) -> None:

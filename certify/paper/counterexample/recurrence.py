@@ -25,7 +25,7 @@ from certify.search.taylor.models.dyadic import FINER, Dyadic
 from certify.search.taylor.models.functions import dot
 from certify.search.taylor.models.guess import (
     NEGLIGIBLE,
-    Expansion,
+    Guess,
     Task,
     approx_centred,
     approx_terms,
@@ -116,7 +116,7 @@ class Recurrence:
     u: Matrix
     v: Matrix
 
-    def __call__(self, task: Task, least: int, limit: int) -> Expansion:
+    def __call__(self, task: Task, least: int, limit: int) -> Guess:
         h3, bits = 3 * self.exponent, task.levels[0] + _GUARD
         fine = task.levels[-1] + h3 + _GUARD if self.flow else bits  # w and Delta are over h^3
         start = [floor_scaled(y.centre[0], fine) for y in task.start]

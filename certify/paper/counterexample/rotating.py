@@ -9,7 +9,7 @@ from certify.paper.counterexample.equations import Equations, Forcing
 from certify.search.taylor.encoding import StepRecord
 from certify.search.taylor.models.functions import Number, Vector, cos_sin, dot, inv
 from certify.search.taylor.models.guess import Field
-from certify.search.taylor.models.integrator import Pace
+from certify.search.taylor.models.integrator import TaylorPace
 from certify.search.taylor.models.jet import Jet
 from certify.search.taylor.schemes.matrices import Matrix
 from certify.search.taylor.schemes.substeps import Subflow, Substep
@@ -65,7 +65,7 @@ class RotatingBlock(Steps):
 
     def __init__(self, h: Jet, level: int, record: StepRecord, paces: Paces) -> None:
         for flow in Subflow:
-            paces.setdefault(f"{self.margin}.{flow.value}", Pace(limit=MAX_DEGREE, caution=4))
+            paces.setdefault(f"{self.margin}.{flow.value}", TaylorPace(limit=MAX_DEGREE, caution=4))
         super().__init__(_equations(h), level, 0, record, paces)
 
     def subflow(self, substep: Substep, h: Number, theta: Number, u: Matrix, v: Matrix) -> Field:

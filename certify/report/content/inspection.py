@@ -35,7 +35,7 @@ from certify.verifier.certificate.decoding import (
 )
 from certify.verifier.certificate.source import MANIFEST, Source, opened
 from certify.verifier.chains.claim import Claim
-from certify.verifier.chains.inclusion import Piece, State
+from certify.verifier.chains.inclusion import ImagePiece, State
 from certify.verifier.paper.block import margin
 from certify.verifier.refusal import (
     MAX_ARRAY_STEP_BYTES,
@@ -109,7 +109,7 @@ def _radius(state: State) -> str:
     return significant(max(radii, default=Fraction()), 2, ceil)
 
 
-def _piece(piece: Piece) -> Found:
+def _piece(piece: ImagePiece) -> Found:
     return {
         "interval": [str(piece.start), str(piece.end)],
         "order": piece.tube[0].order,

@@ -9,7 +9,7 @@ from typing import Any
 
 from certify.overview.claim import conditions, tolerance
 from certify.overview.numbers import as_error, as_rank, as_time, significant, trimmed
-from certify.overview.runs import Run, compared, errors, floors, labels, runs
+from certify.overview.runs import ListedRun, compared, errors, floors, labels, runs
 from certify.overview.text import clipped
 from certify.report.content.document import Block, Cell, Heading, Listing, Table, Typed
 from certify.report.content.times import times
@@ -93,7 +93,7 @@ def _digits(result: Result) -> list[Block]:
     return [Heading("Widths"), Typed(f"For this problem, --digits {meaning}.")]
 
 
-def _enclosures(result: Result, listed: list[Run]) -> list[Block]:
+def _enclosures(result: Result, listed: list[ListedRun]) -> list[Block]:
     found, rows = result.quantities, list[list[Cell]]()
     names = {"error": "error", "relative_error": "relative"}
     if result.kind == "solve":
@@ -119,7 +119,7 @@ def _residual(claimed: Fraction, limit: Fraction) -> str:
     return shown if Fraction(shown) <= limit else trimmed(limit, 20, ceil)
 
 
-def _along_the_runs(result: Result, listed: list[Run]) -> list[Block]:
+def _along_the_runs(result: Result, listed: list[ListedRun]) -> list[Block]:
     found, limit, rows = result.quantities, tolerance(result), list[list[Cell]]()
     for run in listed if result.kind != "table" else ():
         rank = found.get(
@@ -166,7 +166,7 @@ def _approx_at_end(result: Result) -> list[Block]:
     return _section("The low-rank solution at t_end", ["entry", "enclosure"], rows)
 
 
-def _over_time(result: Result, listed: list[Run]) -> list[Block]:
+def _over_time(result: Result, listed: list[ListedRun]) -> list[Block]:
     found, rows = result.quantities, list[list[Cell]]()
     shown = {at: as_time(ends) for at, ends in times(result).items()}
     each = entries(result)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import log
 
 from certify.overview.numbers import as_error, whole
-from certify.overview.runs import Run, compared, floors, labels, runs
+from certify.overview.runs import ListedRun, compared, floors, labels, runs
 from certify.report.content.solutions import entries
 from certify.report.content.times import times
 from certify.report.plots.chart import GAP, TINY, Chart, Curve, Level, Point
@@ -40,7 +40,7 @@ def _flow(result: Result, tubes: Tubes) -> Chart:
     return Chart("The exact solution", _TIME, "entries of $X$", curves)
 
 
-def _singular_value(tubes: Tubes, run: Run) -> Chart:
+def _singular_value(tubes: Tubes, run: ListedRun) -> Chart:
     n = run.steps
     steps = tubes.approx_steps(f"{run.method}-{n}", range(0, n, -(-n // _MOST_STEPS)), 2)
     points = [(step.end, step.sigma_min) for step in steps if step.sigma_min]
@@ -121,12 +121,12 @@ def _slopes(series: Series) -> list[Curve]:
     return curves
 
 
-def _named(listed: list[Run]) -> str:
+def _named(listed: list[ListedRun]) -> str:
     first = ", ".join(f"{run.label} at {run.steps} steps" for run in listed[:_MOST_LABELS])
     return first + f" and {len(listed) - _MOST_LABELS} more" * (len(listed) > _MOST_LABELS)
 
 
-def _far_above(result: Result, listed: list[Run]) -> list[Run]:
+def _far_above(result: Result, listed: list[ListedRun]) -> list[ListedRun]:
     """Runs that blew up and stayed finite. They would squeeze all the others together."""
     found = result.quantities
     if "exact.norm" not in found:

@@ -13,7 +13,7 @@ from certify.verifier.arithmetic.model import Model
 from certify.verifier.audit import file_name
 from certify.verifier.certificate.decoding import Json, parse
 from certify.verifier.certificate.source import opened
-from certify.verifier.chains.inclusion import Piece
+from certify.verifier.chains.inclusion import ImagePiece
 from certify.verifier.step import check_step, subject
 
 _HUGE = Fraction(HUGE)
@@ -42,7 +42,7 @@ def _approx_at(model: Model, k: int, n: int) -> float:
     return approx(Fraction(total, 1 << model.bits))
 
 
-def _approx_points(piece: Piece, n: int) -> list[tuple[float, list[float]]]:
+def _approx_points(piece: ImagePiece, n: int) -> list[tuple[float, list[float]]]:
     middle, half = (piece.start + piece.end) / 2, (piece.end - piece.start) / 2
     return [
         (float(middle + half * k / n), [_approx_at(x, k, n) for x in piece.image])
@@ -50,7 +50,7 @@ def _approx_points(piece: Piece, n: int) -> list[tuple[float, list[float]]]:
     ]
 
 
-def _approx_spreads(piece: Piece, n: int) -> list[list[float]]:
+def _approx_spreads(piece: ImagePiece, n: int) -> list[list[float]]:
     return [[approx(Fraction(x.spread(), 1 << x.bits)) for x in piece.image]] * (2 * n + 1)
 
 

@@ -33,7 +33,7 @@ def _is_stiff(stiffness: float, field: ApproxField, y: Ball) -> bool:
     return Stiffness(field.linearized(np.array([field.start]), start[None]), start).fits()
 
 
-class Flow:
+class PieceFinder:
     """Finds the pieces of one segment, one after another."""
 
     def __init__(

@@ -9,7 +9,7 @@ from certify.search.arrays.decompositions import (
     approx_svd,
     approx_svd_in_doubles,
 )
-from certify.search.arrays.flows import Flow
+from certify.search.arrays.flows import PieceFinder
 from certify.search.arrays.marching import Demand, Found, Pace
 from certify.search.taylor.encoding import Json
 from certify.verifier.arithmetic.ball import DOUBLE, Ball, approx_log2, dyadic
@@ -71,7 +71,7 @@ class _Searching(Calls):
         return paths
 
     def _path(self, segment: Segment, y: Ball, demand: Demand) -> list[Found]:
-        flow, pace = Flow(self.values, segment, self.careful, not self.tolerance), Pace()
+        flow, pace = PieceFinder(self.values, segment, self.careful, not self.tolerance), Pace()
         path = [flow.piece(y, Fraction(0), pace, demand)]
         while (last := path[-1]).until < 1:
             many = f"it needs more than {MAX_PIECES} pieces; more steps may help"

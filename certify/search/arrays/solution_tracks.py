@@ -7,7 +7,7 @@ from typing import Any
 
 from certify.search.arrays.array_tracks import ArrayTrack, Step, explained
 from certify.search.arrays.conversion import approx_doubles, as_row, encoded
-from certify.search.arrays.flows import Flow
+from certify.search.arrays.flows import PieceFinder
 from certify.search.arrays.krylov import factored_step
 from certify.search.arrays.marching import Found, Pace
 from certify.search.arrays.survey import Survey
@@ -108,7 +108,7 @@ class SolutionTrack(ArrayTrack):
             time = approx_doubles(constant(between(segments[k].start, segments[k].end, done), 72))
             reason = f"at this pace it needs more than the limit of {MAX_STEPS} pieces"
             raise Refusal("rejected", f"it reached t = {time:.6g}, but {reason}", Cause.DEAD_END)
-        flow = Flow(Values(y.bits), segments[k], self.careful, True, self.fineness)
+        flow = PieceFinder(Values(y.bits), segments[k], self.careful, True, self.fineness)
         flow.stiffness = self.survey.stiffness[k] if self.survey.stiffness else None
         # Steps are checked side by side, but each has to state its start.
         count = max(1, min(_MOST_STEPS, _STARTS // (y.size << y.is_complex)) // 2 * 2)

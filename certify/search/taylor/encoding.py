@@ -8,7 +8,7 @@ from typing import Any
 
 from certify.search.taylor.models.balls import Interval
 from certify.search.taylor.models.dyadic import Dyadic
-from certify.search.taylor.models.integrator import Piece
+from certify.search.taylor.models.integrator import TubePiece
 from certify.search.taylor.models.lohner import Mixing
 
 VERSION = 1
@@ -40,7 +40,7 @@ class StepRecord:
     substeps: dict[str, Json] = field(default_factory=dict)
     end: list[Dyadic] = field(default_factory=list)
 
-    def add(self, name: str, pieces: list[Piece]) -> None:
+    def add(self, name: str, pieces: list[TubePiece]) -> None:
         written = [
             {"until": str(p.until), "order": p.tube.order, "tube": models(p.tube.models)}
             for p in pieces

@@ -7,7 +7,7 @@ from typing import Protocol
 from certify.search.taylor.encoding import Claims, Json, StepRecord
 from certify.search.taylor.models.balls import Interval, TooWide
 from certify.search.taylor.models.dyadic import Dyadic
-from certify.search.taylor.models.integrator import Pace
+from certify.search.taylor.models.integrator import TaylorPace
 
 MAX_STEPS = 10_000
 # Bounds by name. Each step adds to the lists.
@@ -15,24 +15,24 @@ Findings = dict[str, list[Interval]]
 
 
 @dataclass
-class Cursor:
+class TaylorCursor:
     """Where a track stands. It is all that one step hands to the next."""
 
     state: list[Dyadic]
     index: int = 0
     done: Fraction = Fraction(0)
-    paces: dict[str, Pace] = field(default_factory=dict)
+    paces: dict[str, TaylorPace] = field(default_factory=dict)
 
     def approx_middle(self) -> list[Fraction]:
         return [Fraction(sum(x.centre), 1 << x.scale) for x in self.state]
 
 
-class Track(Protocol):
+class TaylorTrack(Protocol):
     """A chain of steps, each of which starts where the one before ends."""
 
     def begin(self) -> list[Dyadic]: ...
 
-    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]: ...
+    def advance(self, cursor: TaylorCursor) -> tuple[StepRecord, Findings]: ...
 
     @property
     def weight(self) -> float:
@@ -61,7 +61,7 @@ class Exhausted(TooWide):
         return str(self.args[0])
 
 
-class Job(Protocol):
+class TaylorJob(Protocol):
     """Everything that one certificate proves."""
 
     @property
@@ -72,7 +72,7 @@ class Job(Protocol):
     def bits(self) -> int:
         """About the precision of the first attempt."""
 
-    def tracks(self, extra: int) -> dict[str, Track]:
+    def tracks(self, extra: int) -> dict[str, TaylorTrack]:
         """With `extra` bits more than the first estimate."""
 
     def claims(self, findings: dict[str, Findings]) -> Claims:

@@ -16,8 +16,15 @@ from certify.result import Result
 from certify.search.taylor.encoding import Claims, Json, manifest_bytes, models, step_bytes
 from certify.search.taylor.models.balls import TooWide
 from certify.search.taylor.models.dyadic import Dyadic
-from certify.search.taylor.models.integrator import Outlook, Pace
-from certify.search.taylor.tracks import Cursor, Exhausted, Findings, Job, Shortfall, Track
+from certify.search.taylor.models.integrator import Outlook, TaylorPace
+from certify.search.taylor.tracks import (
+    Exhausted,
+    Findings,
+    Shortfall,
+    TaylorCursor,
+    TaylorJob,
+    TaylorTrack,
+)
 from certify.storage import runner
 from certify.storage.files import MANIFEST
 from certify.storage.journal import recall, remember
@@ -82,7 +89,7 @@ def _why_not_again(before: float, now: float) -> str | None:
 class _Encoded:
     """A track as the runner takes it, with files, findings and states in JSON."""
 
-    track: Track
+    track: TaylorTrack
     name: str
     subject: Json
     key: Any
@@ -91,12 +98,12 @@ class _Encoded:
     def weight(self) -> float:
         return self.track.weight
 
-    def _cursor(self, at: runner.Cursor) -> Cursor:
+    def _cursor(self, at: runner.Cursor) -> TaylorCursor:
         if at.state is None:
-            return Cursor(self.track.begin())
+            return TaylorCursor(self.track.begin())
         state, paces = at.state
-        paces = {k: Pace(**p | {"length": _fraction(p["length"])}) for k, p in paces.items()}
-        return Cursor([*map(_dyadic, state)], at.index, at.done, paces)
+        paces = {k: TaylorPace(**p | {"length": _fraction(p["length"])}) for k, p in paces.items()}
+        return TaylorCursor([*map(_dyadic, state)], at.index, at.done, paces)
 
     def advance(self, at: runner.Cursor) -> tuple[bytes, Json, runner.Cursor]:
         cursor = self._cursor(at)
@@ -112,9 +119,9 @@ class _Encoded:
 
 @dataclass(frozen=True)
 class TaylorWriter:
-    job: Job
+    job: TaylorJob
     # Smaller jobs that need only the named tracks. They give the figures of an undecided job.
-    parts: Callable[[Collection[str]], Iterable[Job]] = lambda finished: ()
+    parts: Callable[[Collection[str]], Iterable[TaylorJob]] = lambda finished: ()
 
     def _more(self, extra: int, error: Undecided) -> int:
         step = error.bits + 16 if isinstance(error, Shortfall) else (self.job.bits + extra) // 2

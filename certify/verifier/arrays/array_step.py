@@ -10,7 +10,7 @@ from ..chains.claim import Position
 from ..language.data import Data
 from ..refusal import MAX_BITS, MAX_CALLS, expect, require
 from .calls import Calls, ExactCalls, ToleranceCalls
-from .exact_steps import Errors, ExactStep, check_exact, exact_keys
+from .exact_steps import CarriedError, ExactStep, check_exact, exact_keys
 from .factored.low_rank import LowRank, Solution
 from .runs import Run, advance
 from .setting import COMPARE, FLOOR, Setting
@@ -122,7 +122,7 @@ def check_array_step(
 
 
 @dataclass
-class ArrayChain(Errors):
+class ArrayChain(CarriedError):
     """What the steps of one track establish together."""
 
     run: Run = field(default_factory=Run)

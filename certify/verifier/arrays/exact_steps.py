@@ -161,7 +161,7 @@ def _widened(value: Solution, error: Fraction) -> Solution:
 
 
 @dataclass
-class Errors:
+class CarriedError:
     """Follows the distance of the exact solution from the pieces of a track."""
 
     values: dict[int, Solution] = field(default_factory=dict)  # by the index of the time

@@ -10,7 +10,7 @@ from ..arithmetic.model import Interval
 from ..certificate.decoding import Json, sequence
 from ..language.graph import Node, adjoint, matmul, minus
 from ..language.problem import Equation
-from ..language.scheme import Calls as Operations
+from ..language.scheme import Operations
 from ..refusal import place, require
 from .calls import LOST, Calls
 from .explicit import Stages

@@ -10,7 +10,7 @@ from ..chains.claim import Claim
 from ..refusal import Refusal, place
 from ..step import position
 from .account import Account
-from .on_arrays import Steps, charge_orders
+from .on_arrays import StepCharges, charge_orders
 from .on_models import charge_step
 
 
@@ -19,7 +19,7 @@ def estimate(
 ) -> Account:
     """Of the steps with these names. What the check would refuse is passed over."""
     account = Account()
-    steps = Steps(account, claim) if isinstance(claim, Setting) else None
+    steps = StepCharges(account, claim) if isinstance(claim, Setting) else None
     for name in names:
         with suppress(Refusal), place(name):
             account.size += len(data := read(name))

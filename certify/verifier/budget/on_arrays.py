@@ -116,7 +116,7 @@ def _ranks(problem: Problem, calls: list[Json]) -> tuple[int, ...]:
     return tuple(ranks)
 
 
-class Steps:
+class StepCharges:
     """Charges the steps of one certificate, in their order."""
 
     def __init__(self, account: Account, setting: Setting) -> None:

@@ -106,7 +106,7 @@ def link(end: State, start: State, mixing: Mixing | None, what: str) -> None:
 
 
 @dataclass(frozen=True)
-class Piece:
+class ImagePiece:
     """From time `start` to `end`, mapped to s in [-1, 1], the solution lies in `image`."""
 
     start: Fraction
@@ -116,14 +116,14 @@ class Piece:
     room: Fraction
 
 
-def enclose(field: Field, y: State, start: Fraction, end: Fraction, tube: State) -> Piece:
+def enclose(field: Field, y: State, start: Fraction, end: Fraction, tube: State) -> ImagePiece:
     """Picard's test. If it returns, every solution from `y` exists up to `end`, in the image."""
     require(len(tube) == len(y), f"the tube has {len(tube)} components instead of {len(y)}")
     bits, half = tube[0].bits, (end - start) / 2
     time = Model(bits, [0, 1 << bits], order=tube[0].order) * half + (start + half)
     image = [y0 + (f * half).integral() for y0, f in zip(y, field(time, tube), strict=True)]
     room = contain(image, tube, "the Picard image leaves the tube")
-    return Piece(start, end, tube, image, room)
+    return ImagePiece(start, end, tube, image, room)
 
 
 def _economical(tube: State) -> State:
@@ -139,7 +139,7 @@ class Witnesses:
     def __init__(self, value: Json, bits: int, symbols: int = 0) -> None:
         self.bits = bits
         self._symbols = symbols  # the most so far
-        self.paths: dict[str, list[Piece]] = {}
+        self.paths: dict[str, list[ImagePiece]] = {}
         self._unused = sequence(value, "substeps", 64)
         self._vectors: dict[str, Json] = {}
 

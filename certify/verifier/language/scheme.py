@@ -35,7 +35,7 @@ Field = Callable[[Node, Node], Node]
 Factors = tuple[Node, Node, Node]
 
 
-class Calls(Protocol):
+class Operations(Protocol):
     """The three operations beyond arithmetic. `line` is that of the call."""
 
     def flow(self, f: Field, y: Node, a: Node, b: Node, line: int) -> Node:
@@ -186,7 +186,7 @@ class Scheme:
             raise fault(use.where, "recursion is not allowed", Fault.LOOP)
 
     def step(
-        self, calls: Calls, field: Field, t: Node, h: Node, U: Node, S: Node, V: Node
+        self, calls: Operations, field: Field, t: Node, h: Node, U: Node, S: Node, V: Node
     ) -> Factors:
         """The new U, S and V. The scheme's operations go to `calls`, in Python's order."""
         shape = U.shape[0], V.shape[0]
@@ -277,7 +277,7 @@ def _matrix(value: Value) -> Node:
 class _Run(Evaluation):
     """One step of a scheme."""
 
-    def __init__(self, calls: Calls, field: Field, shape: Shape, reading: int) -> None:
+    def __init__(self, calls: Operations, field: Field, shape: Shape, reading: int) -> None:
         super().__init__({}, version=reading)
         self.calls, self._field, self._shape = calls, field, shape
         self.active: list[_Function] = []

@@ -10,7 +10,7 @@ from ..arithmetic.bounds import MARGIN_BITS, least, over_time, root
 from ..arithmetic.matrix import Matrix, N, Number, dot, flat, rows
 from ..arithmetic.model import Model, pi
 from ..chains.claim import Facts
-from ..chains.inclusion import Piece, State, Witnesses
+from ..chains.inclusion import ImagePiece, State, Witnesses
 from ..chains.substeps import STRANG, Factors, Substep, step
 from ..refusal import place, require
 from .family import Family, Forcing
@@ -55,7 +55,7 @@ def direction(phase: Fraction, bits: int) -> State:
     return [Model.of(0, bits), *(pi(bits) * (phase / 4)).cos_sin()]
 
 
-def margin(name: str, path: list[Piece]) -> Model:
+def margin(name: str, path: list[ImagePiece]) -> Model:
     """Require the bounds of Lemma A.2 over a whole substep. Returns min ||w|| or min Delta."""
     gamma = direction(Fraction(1, 2), MARGIN_BITS)[1]
     margins = []

@@ -103,7 +103,7 @@ def shares(course: Course, bits: int) -> State:
     return [scope.model(scope.of(share)[0]) for _, share in course.samples]
 
 
-class Segment(Instance):
+class SegmentInstance(Instance):
     """One segment on one grid. Time runs over u in [0, 1], and only what is used is evaluated."""
 
     def __init__(self, course: Course, index: int, bits: int) -> None:

@@ -11,7 +11,7 @@ from ..chains.inclusion import State, Witnesses
 from ..chains.substeps import SCHEMES
 from ..language.problem import Problem
 from ..refusal import expect, require
-from .course import Course, FarModels, Segment, course_of, shares
+from .course import Course, FarModels, SegmentInstance, course_of, shares
 from .taylor_study import Study
 
 
@@ -54,8 +54,8 @@ class OnModels(Study):
     def course(self, steps: int | None) -> Course:
         return course_of(self.problem.at(steps))
 
-    def _instance(self, steps: int | None, bits: int) -> Segment:
-        return Segment(self.course(steps), 0, bits)
+    def _instance(self, steps: int | None, bits: int) -> SegmentInstance:
+        return SegmentInstance(self.course(steps), 0, bits)
 
     def describe(self) -> dict[str, Json]:
         return super().describe() | {"format": 3, "models": True}
@@ -70,7 +70,9 @@ class OnModels(Study):
         index, start = divmod(at.start * len(course.segments), 1)
         end = at.end * len(course.segments) - index
         require(end <= 1, "the field switches inside it")
-        y = witnesses.flow("flow", Segment(course, index, witnesses.bits).field, y, start, end)
+        y = witnesses.flow(
+            "flow", SegmentInstance(course, index, witnesses.bits).field, y, start, end
+        )
         for piece in witnesses.paths["flow"]:
             for k, entries in sampled(course, index, piece.start, piece.end, piece.tube).items():
                 for i, x in enumerate(entries):  # one of the pieces holds the time

@@ -6,13 +6,13 @@ import pytest
 
 from certify.errors import Undecided
 from certify.paper.counterexample.all_j import AllJ, BoxTrack, H
-from certify.search.taylor.tracks import Cursor
+from certify.search.taylor.tracks import TaylorCursor
 
 POINT = {"eta": 1, "j0": 10, "rho_exponent": 60, "level": 52}
 
 
 def findings_of(track):
-    return track.advance(Cursor(track.begin()))[1]
+    return track.advance(TaylorCursor(track.begin()))[1]
 
 
 def test_the_second_derivative_in_h_is_half_of_the_papers_term():

@@ -11,7 +11,7 @@ from certify.paper.counterexample.block import Z_STAR
 from certify.paper.counterexample.order_one import OrderOne
 from certify.paper.counterexample.rotating import RotatingBlock
 from certify.search.taylor.encoding import step_bytes
-from certify.search.taylor.tracks import Cursor
+from certify.search.taylor.tracks import TaylorCursor
 from certify.verifier.step import check_step
 from tests.verifier.forge import Certificate, refused
 
@@ -23,7 +23,7 @@ def test_the_verifier_accepts_the_first_substeps(monkeypatch):
     monkeypatch.setattr(block, "STRANG", block.STRANG[:2])
     monkeypatch.setattr(RotatingBlock, "strang", lambda b, n, z: (z, 0) if n else honest(b, n, z))
     track = JOB.tracks(0)["block"]
-    record, _ = track.advance(Cursor(track.begin()))
+    record, _ = track.advance(TaylorCursor(track.begin()))
     with refused("rejected", "substep L.0: it is missing"):
         check_step("block-000.json", step_bytes(record.document(JOB.subject, "block", 0)))
 

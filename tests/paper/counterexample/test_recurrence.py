@@ -10,14 +10,14 @@ from certify.paper.counterexample.one_j import OneJ
 from certify.paper.counterexample.recurrence import Recurrence
 from certify.search.taylor.models.dyadic import FINER
 from certify.search.taylor.models.guess import approx_expansion
-from certify.search.taylor.tracks import Cursor
+from certify.search.taylor.tracks import TaylorCursor
 
 
 def walk(track, steps):
-    cursor = Cursor(track.begin())
+    cursor = TaylorCursor(track.begin())
     for index in range(steps):
         record, _ = track.advance(cursor)
-        cursor = Cursor(record.end, index + 1, record.interval[1], cursor.paces)
+        cursor = TaylorCursor(record.end, index + 1, record.interval[1], cursor.paces)
     return record
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from certify.verifier.arithmetic.ball import balls
-from certify.verifier.arrays.exact_steps import Errors, check_exact
+from certify.verifier.arrays.exact_steps import CarriedError, check_exact
 from certify.verifier.arrays.factored.low_rank import LowRank
 from certify.verifier.chains.claim import Position
 from tests.verifier.arrays.drafting import coefficients
@@ -36,7 +36,7 @@ def in_factors(bases, ranks, *pieces):
 
 def followed(case, bits, *steps):
     """They have equal shares of the track."""
-    errors, ends = Errors(), [Fraction(k, len(steps)) for k in range(len(steps) + 1)]
+    errors, ends = CarriedError(), [Fraction(k, len(steps)) for k in range(len(steps) + 1)]
     with balls(bits).working():
         for k, (step, span) in enumerate(zip(steps, pairwise(ends), strict=True)):
             errors.add(check_exact(case, Position("exact", k, *span), bits, step))

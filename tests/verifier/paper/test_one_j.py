@@ -7,7 +7,7 @@ import pytest
 
 from certify.verifier.arithmetic.model import Model
 from certify.verifier.audit import audit
-from certify.verifier.chains.inclusion import Piece
+from certify.verifier.chains.inclusion import ImagePiece
 from certify.verifier.paper import block
 from tests.verifier.corpus import CORPUS
 from tests.verifier.forge import FROZEN, Certificate, refused
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("memory")
 
 def margin(name, *images):
     pieces = [[x if isinstance(x, Model) else ball(x) for x in image] for image in images]
-    return block.margin(name, [Piece(0, 1, [], image, 0) for image in pieces])
+    return block.margin(name, [ImagePiece(0, 1, [], image, 0) for image in pieces])
 
 
 def test_margins_just_above_the_bounds_of_lemma_a2():

@@ -14,7 +14,7 @@ from certify.verifier.chains.claim import Facts
 from certify.verifier.language.graph import entrywise, variable
 from certify.verifier.language.problem import Problem
 from certify.verifier.problems import instance
-from certify.verifier.problems.course import Course, FarModels, Segment
+from certify.verifier.problems.course import Course, FarModels, SegmentInstance
 from certify.verifier.problems.third_format import OnModels, sampled
 from certify.verifier.step import KINDS
 from tests.verifier.forge import FROZEN, Certificate, refused
@@ -142,7 +142,10 @@ def test_what_models_cannot_do(keys, status, message):
 
 
 def test_the_models_of_a_field_are_counted(monkeypatch):
-    segment, one = Segment(course("sum(sin(X * arange(1, 101)))"), 0, BITS), Model.of(1, BITS)
+    segment, one = (
+        SegmentInstance(course("sum(sin(X * arange(1, 101)))"), 0, BITS),
+        Model.of(1, BITS),
+    )
     segment.field(one, [one])
     monkeypatch.setattr(instance, "MAX_FIELD_BITS", 200 * (BITS + 256))
     with refused("error", "limit of memory"):

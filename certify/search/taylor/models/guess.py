@@ -14,7 +14,7 @@ from certify.search.taylor.models.dual import Dual
 from certify.search.taylor.models.dyadic import FINER, Dyadic
 from certify.search.taylor.models.functions import Number, Vector
 from certify.search.taylor.models.model import Model
-from certify.search.taylor.models.series import Series, Tape
+from certify.search.taylor.models.series import Series, SeriesTape
 
 Field = Callable[[Vector], Vector]
 # Builds the field at a time. It passes each constant through the first argument, which turns a
@@ -54,7 +54,7 @@ def approx_terms(p: fmpz_poly, drop: int) -> list[int]:
 class _Unknown:
     """One component as series in x = (s + 1) / 2, grown term by term from its rate."""
 
-    def __init__(self, tape: Tape, centre: arb, slopes: list[arb], level: int) -> None:
+    def __init__(self, tape: SeriesTape, centre: arb, slopes: list[arb], level: int) -> None:
         self.tape, self.scale = tape, level + FINER
         self.negligible = tape.bits - self.scale + NEGLIGIBLE
         self.centre = [tape.fixed(centre)]
@@ -95,7 +95,9 @@ def has_converged(excesses: list[int]) -> bool:
     return max(last - fall, before - 2 * fall) <= min(fall, NEGLIGIBLE)
 
 
-def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: int) -> Fraction:
+def _grow(
+    task: Task, tape: SeriesTape, unknowns: list[_Unknown], least: int, limit: int
+) -> Fraction:
     """Turn the tape until the terms are negligible, in the centres and in the slopes.
 
     Returns the share of the task's time on which they are, which is 1 unless `limit` was reached.
@@ -130,7 +132,7 @@ def _grow(task: Task, tape: Tape, unknowns: list[_Unknown], least: int, limit: i
     raise Undecided("the solution changes too quickly")
 
 
-class Expansion(Protocol):
+class Guess(Protocol):
     """Taylor series at the start of a task, which are accurate on the share `reach` of its time."""
 
     @property
@@ -140,7 +142,7 @@ class Expansion(Protocol):
 
 
 # Finds an expansion with a least and a largest number of terms, or raises `Undecided`.
-Expand = Callable[[Task, int, int], Expansion]
+Expand = Callable[[Task, int, int], Guess]
 
 
 @dataclass(frozen=True)
@@ -152,9 +154,9 @@ class _Taped:
         return [y.middle(share) for y in self.unknowns]
 
 
-def approx_expansion(task: Task, least: int, limit: int) -> Expansion:
+def approx_expansion(task: Task, least: int, limit: int) -> Guess:
     """The Taylor series of the solution and of its slopes, with `least` to `limit` terms."""
-    tape = Tape(ctx.prec + 4)
+    tape = SeriesTape(ctx.prec + 4)
 
     def slopes_of(x: Model) -> list[arb]:
         return [p[0].mid() for p in x.slopes] + [ZERO] * (task.symbols - len(x.slopes))

@@ -50,7 +50,7 @@ class Stalled(Undecided):
 
 
 @dataclass
-class Pace:
+class TaylorPace:
     """What worked last time, as the first thing to try next time."""
 
     order: int = 0
@@ -62,12 +62,12 @@ class Pace:
 
 
 @dataclass(frozen=True)
-class Piece:
+class TubePiece:
     until: Fraction  # as a share of the span
     tube: Tube
 
 
-def _attempt(task: Task, middles: list[Dyadic], pace: Pace, whole: bool) -> Tube:
+def _attempt(task: Task, middles: list[Dyadic], pace: TaylorPace, whole: bool) -> Tube:
     """Validate one piece, and learn from it."""
     # If the validation fails, a run of zero terms may have ended the series early.
     pace.order = min(4 * max(x.degree() + 4 for x in middles), pace.limit)
@@ -137,7 +137,7 @@ class Flow:
     expand: Expand = approx_expansion
     graded: bool = False  # whether pieces may be far shorter beside a pole at either end of time
 
-    def piece(self, y: list[Model], done: Fraction, pace: Pace) -> Piece:
+    def piece(self, y: list[Model], done: Fraction, pace: TaylorPace) -> TubePiece:
         """Enclose every solution from y over the next piece after the share `done` of the span.
 
         On return, each exists on the whole piece and stays in the tube. Raises `Stalled` if no
@@ -162,7 +162,7 @@ class Flow:
                     pace.length = _coarse(tried * series.reach)
                     length = min(pace.length, _next_length(1 - done, pace.length))
                 middles = series.approx_middles(length / tried)
-                return Piece(done + length, _attempt(task(length), middles, pace, length == 1))
+                return TubePiece(done + length, _attempt(task(length), middles, pace, length == 1))
             except Undecided:
                 pace.length = _coarse(length / 2)
         stalled = _stalled(task(2 * pace.length), now)
@@ -178,7 +178,7 @@ class Flow:
 
         return is_defined(arb(1)) and not is_defined(1 + ball(SHORTEST * 4096) * UNIT)
 
-    def enclose(self, y: list[Model], pace: Pace) -> list[Piece]:
+    def enclose(self, y: list[Model], pace: TaylorPace) -> list[TubePiece]:
         """The pieces of the whole span."""
         pieces = [self.piece(y, Fraction(0), pace)]
         while (last := pieces[-1]).until < 1:

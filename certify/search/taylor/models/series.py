@@ -60,7 +60,7 @@ def _nearest(numerator: int, denominator: int) -> int:
     return (numerator + (denominator >> 1)) // denominator
 
 
-class Tape:
+class SeriesTape:
     """Series in units of 2^-bits.
 
     Slopes are `late`: their coefficients are lanes, they only ever meet other series linearly, and
@@ -104,7 +104,7 @@ class Tape:
         for slot, source in self._sources[late]:
             now[slot] = next(source)
 
-    def __enter__(self) -> Tape:
+    def __enter__(self) -> SeriesTape:
         # The collector would walk the tape again and again, and find nothing to free.
         self._collecting = gc.isenabled()
         gc.disable()
@@ -119,7 +119,7 @@ class Tape:
 class Series:
     __slots__ = ("_cos_sin", "_terms", "late", "slot", "tape")
 
-    def __init__(self, tape: Tape, slot: int, late: bool) -> None:
+    def __init__(self, tape: SeriesTape, slot: int, late: bool) -> None:
         self.tape, self.slot, self.late = tape, slot, late
         self._terms: Terms | None = None
         self._cos_sin: tuple[Series, Series] | None = None

@@ -70,7 +70,7 @@ class Factors:
 
 
 @dataclass(frozen=True)
-class Result:
+class Arrival:
     K: Vector
     V: Matrix
     after: dict[str, Factors]  # at the end of each substep
@@ -82,7 +82,7 @@ def take_step(
     k: Vector,
     v: Matrix,
     solve: Callable[[Substep, Vector, Factors], Vector],
-) -> Result:
+) -> Arrival:
     """One step from Y = K V^T. `solve` takes a substep's unknowns from its start to its end."""
     first = now = Factors(*coordinates.qr(k), v)
     tall: Vector | None = k  # U S, for as long as it is known without multiplying
@@ -100,7 +100,7 @@ def take_step(
             core = _projected(first, now) if substep.from_start else now.S
             tall, now = None, Factors(now.U, solve(substep, core, now), now.V)
         after[substep.name] = now
-    return Result(tall or coordinates.times(now.U, now.S), now.V, after)
+    return Arrival(tall or coordinates.times(now.U, now.S), now.V, after)
 
 
 def _projected(old: Factors, new: Factors) -> Vector:

@@ -18,7 +18,7 @@ from certify.search.taylor.models.functions import FUNCTIONS, PIECEWISE, Number
 from certify.search.taylor.models.guess import Field
 from certify.search.taylor.models.model import NOTHING, Model
 from certify.search.taylor.schemes.matrices import Matrix, entries, product, transposed
-from certify.search.taylor.studies.program import Data, Program
+from certify.search.taylor.studies.program import Givens, Program
 from certify.verifier.language import problem as language
 from certify.verifier.language.format_one import MAX_ENTRIES
 from certify.verifier.problems.course import Course, FarModels, course_of
@@ -123,7 +123,7 @@ class Instance:
         """For a step of this precision. The verifier must find far whatever we do."""
         return _Arithmetic(lift, None if self.version == 1 else bits + VERIFIER_GUARD + 1)
 
-    def data(self) -> Data[Model]:
+    def data(self) -> Givens[Model]:
         data = self.program.data(self._arithmetic(ctx.prec))
         span = (data.t_end - data.t_start).range()
         if not (span > 0 or (span < 0 and self.version > 1)):
@@ -152,7 +152,7 @@ class Instance:
 
     def field(
         self,
-        data: Data[Model],
+        data: Givens[Model],
         bits: int,
         lift: Callable[[Model], Number],
         u: Number,

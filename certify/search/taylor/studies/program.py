@@ -33,7 +33,7 @@ class Arithmetic(Protocol[N]):
 
 
 @dataclass(frozen=True)
-class Data(Generic[N]):
+class Givens(Generic[N]):
     """The time span and the initial value: either X, flat and row-major, or U, S and V."""
 
     t_start: N
@@ -114,14 +114,14 @@ class Program:
         self._outputs = [self._field.position[slot] for slot in field]
         self.operations = len(self._field.late) + len(field)  # of one evaluation, about
 
-    def data(self, arithmetic: Arithmetic[N]) -> Data[N]:
+    def data(self, arithmetic: Arithmetic[N]) -> Givens[N]:
         """Evaluate the time span and the initial value."""
         values, position = self._data.start(arithmetic, {}), self._data.position
         found = {
             key: [[values[position[slot]] for slot in row] for row in rows]
             for key, rows in self._data_slots.items()
         }
-        return Data(
+        return Givens(
             t_start=found["t_start"][0][0],
             t_end=found["t_end"][0][0],
             X=found["X"][0] if "X" in found else None,

@@ -24,7 +24,7 @@ from certify.search.taylor.studies.instance import Instance, matrix_of
 from certify.search.taylor.studies.singular_values import Rational, approx_svd
 from certify.search.taylor.studies.taylor_budget import Budget
 from certify.search.taylor.studies.taylor_tracks import ExactTrack, LowRankTrack, Truncation
-from certify.search.taylor.tracks import Findings, Track, demand_width
+from certify.search.taylor.tracks import Findings, TaylorTrack, demand_width
 from certify.verifier.refusal import Cause
 
 _PROBE_BITS = 1400  # for the first look at the singular values
@@ -179,8 +179,8 @@ class Study:
         instance = self._instance(steps)
         return LowRankTrack(instance, method, rank, smallness, budget, self._truncation(steps))
 
-    def tracks(self, extra: int) -> dict[str, Track]:
-        tracks: dict[str, Track] = {}
+    def tracks(self, extra: int) -> dict[str, TaylorTrack]:
+        tracks: dict[str, TaylorTrack] = {}
         for n, method in product(reversed(self.steps), self.methods):
             tracks[f"{method}-{n}"] = self._low_rank(method, n, extra)
         level = self.bits + extra + 28 + min(3 * prod(self.problem.shape), 20)

@@ -21,7 +21,14 @@ from certify.search.taylor.models.balls import (
 from certify.search.taylor.models.dyadic import FINER, Dyadic
 from certify.search.taylor.models.functions import Number, Vector
 from certify.search.taylor.models.guess import Field
-from certify.search.taylor.models.integrator import GUARD, Flow, Outlook, Pace, Piece, Stalled
+from certify.search.taylor.models.integrator import (
+    GUARD,
+    Flow,
+    Outlook,
+    Stalled,
+    TaylorPace,
+    TubePiece,
+)
 from certify.search.taylor.models.lohner import reduced
 from certify.search.taylor.models.model import Model, bounds
 from certify.search.taylor.schemes.factors import PlainFactors
@@ -30,7 +37,7 @@ from certify.search.taylor.schemes.substeps import METHODS, Factors, Subflow, Su
 from certify.search.taylor.studies.instance import Instance
 from certify.search.taylor.studies.singular_values import Rational, sigma_min
 from certify.search.taylor.studies.taylor_budget import Budget, Trial
-from certify.search.taylor.tracks import MAX_STEPS, Cursor, Exhausted, Findings, Shortfall
+from certify.search.taylor.tracks import MAX_STEPS, Exhausted, Findings, Shortfall, TaylorCursor
 from certify.verifier.certificate import decoding
 from certify.verifier.problems.third_format import sampled
 from certify.verifier.refusal import Cause
@@ -65,7 +72,7 @@ def _with_a_symbol(state: list[Dyadic]) -> list[Dyadic]:
 
 
 @contextmanager
-def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iterator[None]:
+def _explained(what: str, instance: Instance, cursor: TaylorCursor, box: bool) -> Iterator[None]:
     """Add the time reached to any failure, and tell whether more precision may help."""
     try:
         yield
@@ -92,17 +99,17 @@ def _explained(what: str, instance: Instance, cursor: Cursor, box: bool) -> Iter
         raise failure.because(error.cause) from None
 
 
-def _opening(cursor: Cursor, level: int, kept: int, symbols: bool) -> StepRecord:
+def _opening(cursor: TaylorCursor, level: int, kept: int, symbols: bool) -> StepRecord:
     """The record of a step. With `symbols`, the radii of its start become symbols."""
     start, mixing = reduced(cursor.state, kept) if symbols else (cursor.state, None)
     return StepRecord((cursor.done, Fraction(1)), level + GUARD + _magnitude(start), start, mixing)
 
 
 def _limit(level: int) -> int:
-    return min(24 + level // 2, Pace.limit)
+    return min(24 + level // 2, TaylorPace.limit)
 
 
-def _look_ahead(instance: Instance, cursor: Cursor, done: Fraction, length: Fraction) -> None:
+def _look_ahead(instance: Instance, cursor: TaylorCursor, done: Fraction, length: Fraction) -> None:
     """Give up now if the rest of the segment cannot be done within the limits."""
     size, program = len(cursor.state), instance.program
     # Many pieces wrap a plain box, and each symbol then costs about one more evaluation.
@@ -118,7 +125,7 @@ def _look_ahead(instance: Instance, cursor: Cursor, done: Fraction, length: Frac
         ).because(Outlook.STIFF)
 
 
-def _samples(instance: Instance, record: StepRecord, done: Fraction, piece: Piece) -> Findings:
+def _samples(instance: Instance, record: StepRecord, done: Fraction, piece: TubePiece) -> Findings:
     """The solution at the times of t_eval. They are read off the tube just as the verifier will."""
     if not instance.course.samples:
         return {}
@@ -142,7 +149,7 @@ class ExactTrack:
         with precision(self.level + GUARD + 256):
             return [Dyadic.around(x, self.level) for x in self.instance.exact_start()]
 
-    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+    def advance(self, cursor: TaylorCursor) -> tuple[StepRecord, Findings]:
         size, state = prod(self.instance.problem.shape), cursor.state
         kept = size if self.instance.boxed else 0
         # Symbols cost a factor of about 2 * size, so plain boxes serve until they have wrapped.
@@ -167,7 +174,7 @@ class ExactTrack:
             graded = instance.version > 1
             flow = Flow(system, Fraction(0), Fraction(1), [self.level] * size, graded=graded)
             if not done:
-                cursor.paces["flow"] = Pace(limit=_limit(self.level), length=Fraction(1, 4))
+                cursor.paces["flow"] = TaylorPace(limit=_limit(self.level), length=Fraction(1, 4))
             pace = cursor.paces["flow"]
             if cursor.index in _LOOKS_AHEAD:
                 _look_ahead(instance, cursor, done, pace.length)
@@ -182,13 +189,15 @@ class ExactTrack:
                 found["A"] = bounds([x.model() for x in record.end])
             return record, found
 
-    def probe(self, steps: int) -> Iterator[Cursor]:
+    def probe(self, steps: int) -> Iterator[TaylorCursor]:
         """Where each of the first steps ends, as far as they get. Nothing is written."""
         with suppress(Undecided):
-            cursor = Cursor(self.begin())
+            cursor = TaylorCursor(self.begin())
             while cursor.index < steps and cursor.done < 1:
                 record, _ = self.advance(cursor)
-                cursor = Cursor(record.end, cursor.index + 1, record.interval[1], cursor.paces)
+                cursor = TaylorCursor(
+                    record.end, cursor.index + 1, record.interval[1], cursor.paces
+                )
                 yield cursor
 
 
@@ -217,7 +226,7 @@ class LowRankTrack:
         return self.instance.factors()
 
     def _start(self, level: int) -> list[Dyadic]:
-        explained = _explained(self.method, self.instance, Cursor([]), box=False)
+        explained = _explained(self.method, self.instance, TaylorCursor([]), box=False)
         with precision(level + GUARD + 256), explained:
             u, s, v = self.factors()
             basis, triangle = PlainFactors(self.rank).qr(entries(transposed(v)))
@@ -229,8 +238,8 @@ class LowRankTrack:
         if not self.budget.thrifty or self.budget.steps <= 4:
             return None
         try:
-            first = self._step(Cursor(start))[0]
-            second = self._step(Cursor(first.end, index=1))[0]
+            first = self._step(TaylorCursor(start))[0]
+            second = self._step(TaylorCursor(first.end, index=1))[0]
         except Undecided:
             return None  # the true run will say what is wrong
         orders = [piece["order"] for part in first.substeps.values() for piece in part["pieces"]]
@@ -248,7 +257,7 @@ class LowRankTrack:
         start = self._start(level + _magnitude(rough))
         return _with_a_symbol(start) if symbols else start
 
-    def advance(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+    def advance(self, cursor: TaylorCursor) -> tuple[StepRecord, Findings]:
         record, found = self._step(cursor)
         if cursor.index > 0 and not record.mixing:
             before, after = _width(record.start), _width(record.end)
@@ -261,7 +270,7 @@ class LowRankTrack:
         width = min(max(approx_log2(x.error) for x in block) for block in blocks)
         return min(level, max(_COARSEST, 4 - width)) if self.budget.thrifty else level
 
-    def _step(self, cursor: Cursor) -> tuple[StepRecord, Findings]:
+    def _step(self, cursor: TaylorCursor) -> tuple[StepRecord, Findings]:
         instance, chart = self.instance, PlainFactors(self.rank)
         n, steps = cursor.index, self.budget.steps
         level, symbols = cursor.state[0].scale - FINER, bool(cursor.state[0].slopes)
@@ -281,7 +290,9 @@ class LowRankTrack:
                 own = self._following(level, *([x] if symbols else ([e] for e in x)))
                 flow = Flow(system, start, end, [own] * len(x), entries(factors.U + factors.V))
                 flow = replace(flow, graded=instance.version > 1)
-                pace = cursor.paces.setdefault(substep.name, Pace(caution=_CAUTION, growth=[]))
+                pace = cursor.paces.setdefault(
+                    substep.name, TaylorPace(caution=_CAUTION, growth=[])
+                )
                 pace.limit = _limit(own)
                 with precision(record.precision - (level - own)):
                     pieces = flow.enclose(x, pace)

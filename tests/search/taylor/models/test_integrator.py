@@ -7,7 +7,7 @@ from flint import arb, arb_poly
 from certify.search.taylor.models.balls import UNIT, ZERO, ball, precision
 from certify.search.taylor.models.functions import cos_sin, inv, log, sqrt, tanh
 from certify.search.taylor.models.guess import approx_expansion
-from certify.search.taylor.models.integrator import Flow, Pace, Stalled
+from certify.search.taylor.models.integrator import Flow, Stalled, TaylorPace
 from certify.search.taylor.models.jet import Jet, flatten, gather
 from certify.search.taylor.models.model import Model
 
@@ -19,7 +19,7 @@ def solve(field, start, end, level=LEVEL, limit=200):
         lambda _, t: lambda y: field(t, y), Fraction(0), Fraction(end), [level] * len(start)
     )
     models = [x if isinstance(x, Model) else Model.constant(x) for x in start]
-    return flow.enclose(models, Pace(limit=limit))[-1].tube.end
+    return flow.enclose(models, TaylorPace(limit=limit))[-1].tube.end
 
 
 KNOWN = {
@@ -64,7 +64,7 @@ def test_a_series_that_reaches_the_limit_serves_for_a_shorter_piece():
     flow = Flow(lambda _, t: lambda y: [y[0] * y[0]], Fraction(0), Fraction(1, 4), [LEVEL])
     flow = replace(flow, expand=lambda *a: expansions.append(a) or approx_expansion(*a))
     with precision(LEVEL + 16):
-        piece = flow.piece([Model.constant(1)], Fraction(0), Pace(limit=40))
+        piece = flow.piece([Model.constant(1)], Fraction(0), TaylorPace(limit=40))
         end = piece.tube.end[0].range()
     assert len(expansions) == 1
     assert Fraction(1, 2) < piece.until < 1
@@ -76,7 +76,7 @@ def test_a_series_that_reaches_the_limit_serves_for_a_shorter_piece():
 @pytest.mark.parametrize("growth", [0.0, 0.4])
 def test_a_growth_that_was_learned_wrongly_does_no_harm(growth):
     flow = Flow(lambda _, t: lambda y: [y[0]], Fraction(0), Fraction(1, 8), [LEVEL])
-    pace = Pace(growth=[growth])
+    pace = TaylorPace(growth=[growth])
     with precision(LEVEL + 16):
         [piece] = flow.enclose([Model.constant(1 + UNIT * 2.0**-40)], pace)
         end = piece.tube.end[0].range()
@@ -88,7 +88,7 @@ def test_a_growth_that_was_learned_wrongly_does_no_harm(growth):
 def test_the_last_pieces_share_what_is_left():
     flow = Flow(lambda _, t: lambda y: [y[0]], Fraction(0), Fraction(1, 8), [LEVEL])
     with precision(LEVEL + 16):
-        piece = flow.piece([Model.constant(1)], Fraction(0), Pace(length=Fraction(7, 8)))
+        piece = flow.piece([Model.constant(1)], Fraction(0), TaylorPace(length=Fraction(7, 8)))
     assert Fraction(1, 2) <= piece.until <= Fraction(9, 16)
 
 
