@@ -35,8 +35,9 @@ def _own_files(folder: Path) -> set[str]:
         if not {"version", "kind", "claims"} <= manifest.keys():
             return set()
         counts = manifest["steps"].items()
-        steps = [(track, i) for track, n in counts for i in range(min(n, 10**5))]
-        return {MANIFEST} | {file_name(*x, binary) for x in steps for binary in (False, True)}
+        binary = manifest["version"] >= 3 and "models" not in manifest["parameters"]
+        steps = (file_name(track, i, binary) for track, n in counts for i in range(min(n, 10**5)))
+        return {MANIFEST, *steps}
     except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return set()
 

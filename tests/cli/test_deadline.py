@@ -13,7 +13,7 @@ from certify.cli import audits, main
 if sys.argv.pop(1) == "timer":
     del signal.setitimer
 result = audits.check(sys.argv[3], None)
-def check(path, pool, progress):
+def check(path, pool, progress, **options):
     while path.name == "endless":
         pool.submit(time.sleep, 600).result() if pool else sum(range(1000))
     return pool.submit(max, [result]).result() if pool else result

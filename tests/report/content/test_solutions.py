@@ -46,7 +46,7 @@ def test_a_study_to_a_tolerance_never_passes_for_the_exact_scheme():
     step = certify("inspect", "c", "--step", "bug-2-1", "--json").json["step"]
     assert [call["call"] for call in step["calls"]] == ["flow", "orth"] * 2 + ["flow", "sigma_min"]
     assert "degrees of its pieces" in certify("inspect", "c", "--step", "exact-0").out
-    assert "proves nothing alone" in certify("verify", "c/exact-000.json").err
+    assert "proves nothing alone" in certify("verify", "c/exact-000.bin").err
 
 
 def test_an_exact_solve_lists_complex_entries():

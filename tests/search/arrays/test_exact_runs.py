@@ -40,7 +40,7 @@ def test_both_formats_enclose_the_same_run():
     problem = {"t_end": 1, "rank": 1, "field": "-X**2", "initial": {"X": [[1, 0.5], [0.5, 0.5]]}}
     first = certify.study(problem, "strang", [1, 2], digits=12)
     second = certify.study(problem | {"t_eval": [1]}, "strang", [1, 2], digits=12)
-    assert ("format" in first.parameters, second.parameters["format"]) == (False, 2)
+    assert ("format" in first.parameters, second.parameters["format"]) == (False, 3)
     for key in ("strang.1.error", "strang.2.error", "strang.1-2.order"):
         a, b = first.quantities[key], second.quantities[key]
         assert max(a.lower, b.lower) <= min(a.upper, b.upper)

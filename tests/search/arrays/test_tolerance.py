@@ -121,7 +121,7 @@ def test_a_zero_start_is_taken_with_a_warning():
     result = study(HEAT, ["bug", "augmented", "prk2"], [4])
     assert result.quantities["augmented.4.error"].upper < result.quantities["exact.norm"].lower / 10
     assert "may be deficient" in result.warnings[0]
-    assert "bug-4, augmented-4, prk2-4" in result.statements[2]
+    assert "bug-4, augmented-4, prk2-4" in result.warnings[0]
 
 
 def test_a_solution_that_stays_zero():
