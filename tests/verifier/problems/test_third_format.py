@@ -214,3 +214,15 @@ def test_a_time_that_may_lie_in_two_pieces_gets_the_hull_of_both():
         facts.at_most("at.0.0", Model.of(value, BITS))
     claim.conclude({"exact": facts}, BITS, lambda name, x: found.setdefault(name, x.interval()))
     assert found["at.0.exact.0"] == (1, 3)
+
+
+def test_a_run_has_its_rank_and_its_initial_distance_confirmed():
+    parameters = {"problem": "rank = 1\n" + text("X", FACTORS), "models": True}
+    claim, found = OnModels("solve", parameters | {"methods": ["lie"], "steps": [1]}), {}
+    x, run = [Model.of(value, BITS) for value in (1, 0, 0, 0)], Facts()
+    run.keep("Y", x)
+    run.at_least("sigma_min", x[0])
+    facts = {"exact": Facts(values={"end": x}), "lie-1": run}
+    claim.conclude(facts, BITS, lambda name, y: found.setdefault(name, y.interval()))
+    assert found["rank"] == (1, 1)
+    assert found["initial_distance"][1] < 1e-20
