@@ -7,7 +7,17 @@ from typing import Self
 
 
 class CertifyError(Exception):
-    """Base of every failure that certify reports. Nothing is claimed when one is raised."""
+    """Base of every failure that certify reports. Nothing is claimed when one is raised.
+
+    `status` and `exit_code` are what the command line gives for the same failure.
+
+    >>> import certify
+    >>> try:
+    ...     certify.prove(2)
+    ... except certify.CertifyError as error:
+    ...     print(error.status, error.exit_code, error)
+    error 2 j must be at least 3
+    """
 
     status = "error"
     exit_code = 2
@@ -30,11 +40,14 @@ class Rejected(CertifyError):
 
 
 class Undecided(CertifyError):
-    """The enclosures were too wide, or the solution could not be continued."""
+    """The enclosures were too wide, or the solution could not be continued.
+
+    Nothing is refuted either. `finished` maps the tracks that did finish to their numbers of
+    steps, and `unverified` has the search's figures from them, as pairs of decimal strings. The
+    verifier has confirmed neither.
+    """
 
     status = "undecided"
     exit_code = 3
-    # The tracks that did finish, with their numbers of steps, and the search's figures from them
-    # as decimal bounds. The verifier has confirmed neither.
     finished: Mapping[str, int] = MappingProxyType({})
     unverified: Mapping[str, tuple[str, str]] = MappingProxyType({})

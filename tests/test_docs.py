@@ -1,7 +1,9 @@
 """The manual's links lead somewhere, its commands exist, and its examples print what it shows."""
 
 import doctest
+import inspect
 import io
+import json
 import re
 import runpy
 import shlex
@@ -12,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+import certify as package
+from certify.checking import unverified
 from certify.cli.commands import app
 from tests.cli.running import certify
 
@@ -30,6 +34,13 @@ def blocks(text, language):
 def shows(shown, printed):
     """In a page, three dots stand for whatever is left out."""
     return doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
+
+
+def run_examples(text, title, names=()):
+    examples = doctest.DocTestParser().get_doctest(text, dict(names), title, None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
+    assert tried
+    assert not failed
 
 
 def output_of(line):
@@ -101,6 +112,31 @@ def test_the_page_on_the_command_line(tmp_path, monkeypatch):
 
 def test_the_page_on_python():
     text = "".join(blocks(read("docs/python.md"), "pycon"))
-    examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
-    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
-    assert (failed, tried > 0) == (0, True)
+    run_examples(text, "python.md")
+
+
+# These take long to prove anew, which `.ci/run` does. Here their examples get the claims of
+# the committed certificates, and must ask for the very theorem that those state.
+COMMITTED = {"prove_theorem": "certificate", "prove_order_one": "order-one/certificate"}
+
+
+@pytest.mark.parametrize("name", [x for x in package.__all__ if x.islower()])
+def test_the_docstring_of_a_public_function(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    function = getattr(package, name)
+    text = inspect.getdoc(function)
+    parts = [*inspect.signature(function).parameters, "Args", "Returns", "Raises"]
+    assert [x for x in parts if not re.search(rf"^ *{x}:", text, re.MULTILINE)] == []
+    if name in COMMITTED:
+        manifest = json.loads(read(f"proofs/{COMMITTED[name]}/manifest.json"))
+
+        def write(writer, *_):
+            assert writer.job.subject.items() <= manifest.items()
+            return unverified(manifest, manifest["claims"], 0)
+
+        monkeypatch.setattr("certify.search.taylor.writer.TaylorWriter.write", write)
+    run_examples(text, name, {name: function})
+
+
+def test_the_docstring_of_the_errors():
+    run_examples(inspect.getdoc(package.CertifyError), "CertifyError")
