@@ -39,7 +39,9 @@ SELECTION = {
     "claim": "bounds",
     "command": "reading pair lone_step frozen_third budget",
     "decoding": "reading taylor_study binary",
-    **dict.fromkeys(("array_rules", "conditions", "numpy_functions"), "expression problem third_reading"),
+    **dict.fromkeys(
+        ("array_rules", "conditions", "numpy_functions"), "expression problem third_reading"
+    ),
     **dict.fromkeys(("evaluation", "expression", "graph"), "expression problem scheme"),
     **dict.fromkeys(("format_one", "outline"), "problem"),
     **dict.fromkeys(

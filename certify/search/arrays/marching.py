@@ -160,6 +160,8 @@ class Marcher:
         guess, gain = found[0], Fraction(solver.gain)
         (needed, aim), noise = defects_for(guess), Fraction(max(found[1], solver.noise(guess)))
         piece_of = partial(Piece, self._values, self._segment, done, until)
+        if y.bits == DOUBLE and noise > max(needed / 2, 32 * Fraction(solver.noise(guess))):
+            return None  # nothing will refine it, but a shorter piece does better
         exactly = y.bits != DOUBLE and (self._careful or noise > needed)
         # Past doubles, a few more bits cost little.
         defect = max(aim, needed / 256 if exactly else noise)

@@ -81,16 +81,24 @@ def _at_bits(node: Node, bits: int) -> Ball:
 
 
 def _work(x: Node) -> int:
-    return x.size * max(1, x.parts[1].shape[0] // 8 if x.op == "matmul" else 1)
+    """About what it costs on integers, in entries."""
+    if x.op == "sparse":
+        return len(x.detail)
+    if x.op != "matmul":
+        return x.size
+    shares = [Fraction(len(y.detail), y.size) for y in x.parts if y.op == "sparse"]
+    terms = int(x.parts[1].shape[0] * min(shares, default=1))  # in the sum for one entry
+    return x.size * max(1, terms // 8)
 
 
 def _on_doubles(root: Node) -> Ball:
     """Small parts are worked out on integers, which keep all digits however much cancels."""
     small: set[Node] = set()
     for x in walk(root):
-        if _work(x) <= _SMALL and x.op != "sparse" and small.issuperset(x.parts):
+        if _work(x) <= _SMALL and small.issuperset(x.parts):
             small.add(x)
     outermost = {y for x in walk(root, small) for y in x.parts} | {root}
+    outermost = {x.parts[0] if x.op == "sparse" else x for x in outermost}
     known = {
         x: Discs(balls(DOUBLE).of_integers(constant(x, 72).on_integers(), DOUBLE))
         for x in outermost & small
@@ -101,7 +109,7 @@ def _on_doubles(root: Node) -> Ball:
 
 def _for_doubles(root: Node) -> Ball:
     """With one radius for all entries, a function of very unequal ones loses digits on doubles."""
-    large = [x for x in walk(root) if _work(x) > _SMALL and x.op != "sparse"]
+    large = [x for x in walk(root) if _work(x) > _SMALL]
     if not any(x.op in PARTIAL for x in large) or max(map(_work, large)) > _MODERATE:
         return _on_doubles(root)
     with suppress(Refusal):

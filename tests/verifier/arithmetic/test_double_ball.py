@@ -136,6 +136,16 @@ def test_a_long_sum_is_added_in_chunks(is_complex):
     assert 516 <= y.radius / (U * exact * (3 if is_complex else 1)) <= 520
 
 
+@pytest.mark.parametrize("is_complex", [False, True])
+def test_constants_add_even_a_short_sum_in_chunks(is_complex):
+    a, b = np.random.default_rng(0).integers(0, 1 << 30, (2, 100))
+    unit = 1j if is_complex else 1.0
+    y = DoubleBall(a * unit).as_constant() @ DoubleBall(b * unit).as_constant()
+    exact = sum(map(operator.mul, a.tolist(), b.tolist()))
+    assert holds(y, MP.mpf(-exact if is_complex else exact))
+    assert 21 <= y.radius / (U * exact * (3 if is_complex else 1)) <= 22  # 10 chunks of 11
+
+
 def test_the_bulk_of_a_long_sum_allows_for_its_rounding():
     # Each addition from the left rounds up.
     row = np.array([1.0, *[1.001 * U] * 599])

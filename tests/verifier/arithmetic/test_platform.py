@@ -103,8 +103,8 @@ def test_the_checksum_finds_one_wrong_entry(miss, place, monkeypatch):
     a, b = DoubleBall(rng.normal(size=(5, 7)) + 1j), DoubleBall(rng.normal(size=(7, 6)))
     assert (a @ b).shape == (5, 6)
 
-    def wrong(x, y):
-        product, count = dense(x, y)
+    def wrong(*factors):
+        product, count = dense(*factors)
         product[place] += miss
         return product, count
 

@@ -8,6 +8,7 @@ from certify.verifier.arithmetic.discs import Discs, Sparse
 from certify.verifier.arrays.times import TIME, unknown
 from certify.verifier.arrays.values import Values, constant
 from certify.verifier.language.graph import add, entrywise, matmul, mul, node, number
+from certify.verifier.language.problem import Problem
 from certify.verifier.language.sparse import filled, sparse
 from tests.verifier.arrays.drafting import equation
 from tests.verifier.balls import MP, array, ball_of
@@ -89,3 +90,10 @@ def test_inner_values_do_not_outlive_their_inputs():
 def test_a_comparison_has_no_value_until_it_is_settled():
     with refused("error", "the kind less is not known"):
         constant(entrywise("exp", node("less", (number(0), number(1)), (), True)), 64)
+
+
+def test_a_constant_from_a_slice_keeps_its_digits_on_doubles():
+    text = 't_end = 1\nfield = "X"\n[let]\nx = "linspace(0, pi, 130)[1:-1]"\n[initial]\n'
+    node = Problem(text + 'X = "eye(100) / (x[100] - x[99])**2"', None, 3).first_look.x
+    ball = constant(node, DOUBLE)
+    assert ball.error() <= 1e-15 * ball.lower()

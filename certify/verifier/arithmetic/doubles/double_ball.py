@@ -279,7 +279,7 @@ class DoubleBall(Ball):
         if not hasty:  # |a| |b| is a sum of matrices of rank one
             lines = rounding.line_norms(a, rows=False) * rounding.line_norms(b, rows=True)
             terms = min(terms, up(float(lines.sum()) * (1 + gamma(inner + 4))))
-        centre, count = products.dense(a, b)
+        centre, count = products.dense(a, b, self._constant and other._constant)
         platform.check_product(a, b, centre, terms)
         moved = self._gain * other.radius + self.radius * (other._gain + other.radius)
         return DoubleBall(

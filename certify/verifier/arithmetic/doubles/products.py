@@ -6,6 +6,7 @@ in any order of summation and with or without fused operations, apart from under
 
 from collections.abc import Sequence
 from functools import cached_property
+from math import isqrt
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from scipy import sparse
 from .rounding import Array, gain, moduli
 
 _CHUNK = 512  # terms of a long sum that are added at one time
+_SMALL = 1 << 12  # entries
 _CACHED = 1 << 14  # entries that stay in the processor's cache
 _FEW_DIAGONALS = 5
 # Once it has freed a block this large, glibc keeps freed memory for the next array. Otherwise it
@@ -29,18 +31,22 @@ def _real_view(x: Array) -> Array:
     return np.ascontiguousarray(x).view(np.float64)
 
 
-def dense(a: Array, b: Array) -> tuple[Array, int]:
+def dense(a: Array, b: Array, careful: bool = False) -> tuple[Array, int]:
+    """If `careful`, even a short sum is cut into chunks, as long as the result is small."""
     if a.dtype.kind != "c" and b.dtype.kind == "c":  # at half the cost
-        product, count = dense(a, _real_view(b))
+        product, count = dense(a, _real_view(b), careful)
         return product.view(complex), count
-    inner = len(b)
-    if inner <= 4 * _CHUNK or inner < len(a) * b.shape[1] // 16:
+    inner, size = len(b), len(a) * b.shape[1]
+    if careful and inner >= 32 and size <= _SMALL:
+        chunk = isqrt(inner) + 1
+    elif inner > 4 * _CHUNK and inner >= size // 16:
+        chunk = _CHUNK
+    else:
         return a @ b, roundings(inner, a, b)
-    starts = range(0, inner, _CHUNK)
-    total = a[:, :_CHUNK] @ b[:_CHUNK]
+    starts, total = range(0, inner, chunk), a[:, :chunk] @ b[:chunk]
     for k in starts[1:]:
-        total += a[:, k : k + _CHUNK] @ b[k : k + _CHUNK]
-    return total, roundings(_CHUNK + len(starts), a, b)
+        total += a[:, k : k + chunk] @ b[k : k + chunk]
+    return total, roundings(chunk + len(starts), a, b)
 
 
 def entrywise(pairs: Sequence[tuple[Array, Array]]) -> tuple[Array, int]:
