@@ -104,11 +104,11 @@ class Collocation:
 
     def local_norm(self, c: Array) -> float:
         """What a tolerance is relative to on this piece."""
-        before, after = chebyshev.chebval(np.array([-1, 1]), c.reshape(len(c), -1)).T
+        before, after = combined(np.array([[-1.0], [1.0]]) ** np.arange(len(c)), c)
         first, last = size(before[None]), size(after[None])
         if last < 2 * first:
             return first
-        rates = self._rate(np.array([-1.0, 0, 1]), np.stack([before.reshape(c.shape[1:])] * 3))
+        rates = self._rate(np.array([-1.0, 0, 1]), np.stack([before] * 3))
         return max(first, min(last, 2 * size(rates)))
 
     def may_be_noise(self, c: Array, defect: float) -> bool:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
 from math import exp
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from certify.search.arrays.marching import Found, Marcher, Pace
 from certify.search.arrays.resolvents import Resolvents, operator_on
 from certify.search.arrays.stiffness import Stiffness
 from certify.search.taylor.encoding import Json
-from certify.verifier.arithmetic.ball import DOUBLE, Ball, approx_log2
+from certify.verifier.arithmetic.ball import DOUBLE, approx_log2
 from certify.verifier.arithmetic.discs import Discs
 from certify.verifier.arrays.factored.chains import MAX_RANK, chains
 from certify.verifier.arrays.factored.projection import MAX_IMAGES, Projection, summands
@@ -94,17 +93,17 @@ def _unpadded(small: Segment) -> Segment:
 class _SmallMarcher(Marcher):
     """The Jacobian of A S B is full, so it takes the A E + E B that fits the leading part of S."""
 
-    def _attempt(self, y: Ball, stiffness: Stiffness, done: Fraction, *rest: Any) -> Found | None:
-        if not stiffness.fits():
-            s, time = approx_doubles(y), self.field.start + self.field.span * float(done)
-            change = self.field.linearized(np.array([time]), s[None])
-            p, _, w = np.linalg.svd(s)
-            u, v = p[:, 0], w[0]
-            a = (change(np.eye(len(u))[:, :, None] * v) @ v.conj()).T
-            b = u.conj() @ change(u[:, None] * np.eye(len(v))[:, None, :])
-            stiffness = Stiffness(change, s)
-            stiffness.sides = lambda: (a, b - (u.conj() @ a @ u) * np.eye(len(v)))
-        return super()._attempt(y, stiffness, done, *rest)
+    def _stiffness_at(self, time: float, y: Array) -> Stiffness:
+        if (stiffness := super()._stiffness_at(time, y)).fits():
+            return stiffness
+        change = self.field.linearized(np.array([time]), y[None])
+        p, _, w = np.linalg.svd(y)
+        u, v = p[:, 0], w[0]
+        a = (change(np.eye(len(u))[:, :, None] * v) @ v.conj()).T
+        b = u.conj() @ change(u[:, None] * np.eye(len(v))[:, None, :])
+        stiffness = Stiffness(change, y)
+        stiffness.sides = lambda: (a, b - (u.conj() @ a @ u) * np.eye(len(v)))
+        return stiffness
 
 
 def _check_exponent(exponent: float, source: str) -> None:

@@ -82,6 +82,10 @@ class Marcher:
         self._carried, self.compresses = carried, carried and values.bits == DOUBLE
         self._values, self._segment, self._careful = values, segment, careful
         self.field = ApproxField(values, segment)
+        self._stiffness: Stiffness | None = None  # if it is the same for all pieces
+
+    def _stiffness_at(self, time: float, y: Array) -> Stiffness:
+        return stiffness_of(self.field, time, y)
 
     def _in_doubles(
         self, solver: Collocation, y: Array, pace: Pace, aim: Callable[[Array], float]
@@ -192,16 +196,14 @@ class Marcher:
             if seen > 2 * defect:
                 return None
         witness = stated | {"ellipse": rho, "level": level}
-        speed = np.abs(chebyshev.chebder(guess)).sum(axis=0).max()
-        largest = np.abs(chebyshev.chebval(np.linspace(-1, 1, 5), guess)).max()
-        variation = 0 if self.field.is_linear else speed / (largest or 1)
+        variation = 0 if self.field.is_linear else _variation(guess)
         return Found(
             until,
             witness,
             polynomial.at_end(1),
             magnitude(polynomial.coefficients) if polynomial.coefficients.largest() else LEAST,
             defect + 2 * remainder * (not self._carried),
-            float(variation),
+            variation,
         )
 
     def piece(self, y: Ball, done: Fraction, pace: Pace, demand: Demand) -> Found:
@@ -209,7 +211,9 @@ class Marcher:
         start, time = approx_doubles(y), self.field.start + self.field.span * float(done)
         norm, obstacle = size(start[None]), None
         with np.errstate(all="ignore"):
-            stiffness = stiffness_of(self.field, time, start)
+            stiffness = self._stiffness or self._stiffness_at(time, start)
+            if self._segment.is_linear and not self._stiffness and stiffness.fits():
+                self._stiffness = stiffness
             while pace.length >= _SHORTEST and not obstacle:
                 until = Fraction(1) if done + pace.length * 9 / 8 >= 1 else done + pace.length
                 # The search may run into anything on a piece that is too long.
@@ -249,6 +253,11 @@ class Marcher:
 def is_hopeless(error: CertifyError) -> bool:
     """Whether the search stalled, or a substep is unstable. An explicit method would fail too."""
     return error.cause in (Cause.DEAD_END, Cause.UNSTABLE)
+
+
+def _variation(c: Array) -> float:
+    speed = np.abs(chebyshev.chebder(c)).sum(axis=0).max()
+    return float(speed / (np.abs(chebyshev.chebval(np.linspace(-1, 1, 5), c)).max() or 1))
 
 
 def _terms_needed(c: Array, defect: float) -> int:

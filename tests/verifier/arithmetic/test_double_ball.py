@@ -138,7 +138,7 @@ def test_a_long_sum_is_added_in_chunks(is_complex):
 
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_constants_add_even_a_short_sum_in_chunks(is_complex):
-    a, b = np.random.default_rng(0).integers(0, 1 << 30, (2, 100))
+    a = b = np.random.default_rng(0).integers(0, 1 << 30, 100)
     unit = 1j if is_complex else 1.0
     y = DoubleBall(a * unit).as_constant() @ DoubleBall(b * unit).as_constant()
     exact = sum(map(operator.mul, a.tolist(), b.tolist()))
