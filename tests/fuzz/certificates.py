@@ -62,7 +62,7 @@ def answer(sample, mode, data):
         given = c["manifest"]["parameters"]
         (given if mode == "problem" else given["schemes"])[mode] = data.decode("latin-1")
     source = Source(MANIFEST, frozenset(c.files), lambda name, _: encoded(c.files[name]))
-    result = audit._whole(source, parse(source.read(MANIFEST)), None, None, None)
+    result = audit._whole(source, parse(source.read(MANIFEST)), None, None, None, None, True)
     return result.parameters, result.quantities
 
 

@@ -63,29 +63,34 @@ class ArrayStudy:
     @cached_property
     def setting(self) -> Setting:
         """Reading a large problem takes time, so this is the one most likely to be needed."""
-        likely = self._size > FEW and (
-            "tolerance" in self.parameters or not self.parameters.get("methods")
-        )
-        return cast(
-            Setting, claim_of(subject(self._subject(doubles=True) if likely else self._subject()))
-        )
+        on_doubles = self._size > FEW and not self._is_exact
+        about = subject(self._subject(doubles=True) if on_doubles else self._subject())
+        return cast(Setting, claim_of(about))
+
+    @property
+    def _is_exact(self) -> bool:
+        """Whether it has exact runs of schemes, which only integers check."""
+        return bool(self.parameters.get("methods")) and "tolerance" not in self.parameters
 
     @property
     def _size(self) -> int:
         return self.problem.parsed.first_look.x.size
 
     @cached_property
-    def _surveys(self) -> dict[str, Survey]:
-        """Of each exact track that doubles can look at."""
-        surveys = dict[str, Survey]()
+    def _looks(self) -> dict[str, Survey | Refusal]:
+        """At each exact track, unless X is too large to be held in full."""
+        looks = dict[str, Survey | Refusal]()
         for track, (method, n) in self.setting.runs.items():
-            with suppress(Refusal):
-                surveys |= (
-                    {}
-                    if method or self._size > MAX_DENSE
-                    else {track: surveyed(self.setting.case(n))}
-                )
-        return surveys
+            if not method and self._size <= MAX_DENSE:
+                try:
+                    looks[track] = surveyed(self.setting.case(n))
+                except Refusal as refusal:
+                    looks[track] = refusal
+        return looks
+
+    @property
+    def _surveys(self) -> dict[str, Survey]:
+        return {track: x for track, x in self._looks.items() if isinstance(x, Survey)}
 
     @property
     def _worst(self) -> Survey:
@@ -123,6 +128,9 @@ class ArrayStudy:
     def _obstacle_to_doubles(self) -> Undecided | None:
         """Estimates that err on the hopeful side."""
         worst, tolerance = self._worst, self.setting.tolerance
+        for look in self._looks.values():
+            if isinstance(look, Refusal):
+                return Undecided(f"on doubles, {look}; the problem is too large for integers")
         if tolerance and tolerance < _LEAST_TOLERANCE:
             reason = f"doubles cannot meet a tolerance below {_LEAST_TOLERANCE}"
             return Undecided(f"{reason}, and the problem is too large for integers")
@@ -131,10 +139,10 @@ class ArrayStudy:
         if worst.exponent <= spare or not worst.noise:
             return None
         digits = floor(-log10(8 * worst.noise * exp(min(worst.exponent + worst.loss, 600))))
-        fewer = f"--digits {digits} may work"
+        fewer = f"; --digits {digits} may work" * (digits > 0)
         if spare < 2 or worst.exponent < 8:
             reason = f"doubles cannot reach {self.digits} digits here"
-            return Undecided(f"{reason}, and the problem is too large for integers; {fewer}")
+            return Undecided(f"{reason}, and the problem is too large for integers{fewer}")
         equation = self.setting.first_case.equation
         start, end = (
             float(approx_doubles(constant(t, 72))) for t in (equation.t_start, equation.t_end)
@@ -143,9 +151,7 @@ class ArrayStudy:
         return Undecided(
             f"the best bound lets errors grow by a factor of about e^{worst.exponent:.0f} (that is "
             "mu T, judged at the start), which doubles cannot pay for, and the problem is too "
-            f"large for integers; t_end = {reached:.2g} may be within reach"
-            + f", or {fewer}"
-            * (digits > 0)
+            f"large for integers; t_end = {reached:.2g} may be within reach{fewer}"
         ).because(Cause.GROWTH)
 
     def _on_integers(self) -> Attempts:
@@ -180,24 +186,21 @@ class ArrayStudy:
             yield Attempts(on_doubles, digits, self.chosen, self.compared, in_factors=True)
             if size > MAX_DENSE:
                 return
-        is_exact = bool(setting.methods and not setting.tolerance)
-        refusal = self._obstacle_to_doubles() if size > FEW and not is_exact else None
-        if size > FEW and not (is_exact or refusal) and self._surveys:
-            digits = (
-                self.digits
-                if self._binding
-                else min(self.digits, round(9 - log10(self._worst.norm or 1)))
-            )
-            yield Attempts(on_doubles, max(1, digits), self._binding, self.compared, self._surveys)
+        tries_doubles = size > FEW and not self._is_exact
+        refusal = self._obstacle_to_doubles() if tries_doubles else None
+        if tries_doubles and not refusal:
+            within_reach = max(1, min(self.digits, round(9 - log10(self._worst.norm or 1))))
+            digits = self.digits if self._binding else within_reach
+            yield Attempts(on_doubles, digits, self._binding, self.compared, self._surveys)
         if self._integers_serve:
             yield self._on_integers()
-        elif is_exact:
+        elif self._is_exact:
             raise InputError(
                 "an exact run is checked on integers, which would take too long on this problem; "
                 "give --tolerance, such as 1e-8"
             )
-        elif refusal or not self._surveys:
-            raise refusal or Undecided("its values pass 2^400, and it is too large for integers")
+        elif refusal:
+            raise refusal
 
     def is_begun(self, folder: Path) -> bool:
         with suppress(CertifyError):
@@ -228,6 +231,7 @@ class ArrayStudy:
                 return self._written(form, Work(folder, executor, progress, {}), verify)
             except CertifyError as error:
                 failure, resumes = error, False
-                if error.cause not in (*_OF_THE_FORM, *[Cause.GROWTH] * form.in_factors):
+                in_full = form.in_factors and error.cause is Cause.GROWTH  # may have better bounds
+                if error.cause not in _OF_THE_FORM and not in_full:
                     break
         raise failure

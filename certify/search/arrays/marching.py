@@ -233,8 +233,9 @@ class Marcher:
             obstacle = "the solution grows past the range of the search"
         short = f"the pieces became too short, at a norm of {norm:.3g}; the solution may blow up"
         # Rounded towards the start, so that a solution does not seem to reach its own blow-up.
-        reached = Fraction(time) - Fraction(self.field.span) * done / 10**12
-        shown = rounded(reached, 10, up=self.field.span < 0)
+        places = 4 if y.bits == DOUBLE else 10  # on doubles, the defects may be as large as asked
+        reached = Fraction(time) - Fraction(self.field.span) * done / 10 ** (places + 2)
+        shown = rounded(reached, places, up=self.field.span < 0)
         message = f"it reached t = {shown} and no further: {obstacle or short}"
         raise Refusal("rejected", message, Cause.DEAD_END)
 

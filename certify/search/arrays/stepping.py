@@ -36,7 +36,8 @@ class _Judge:
 
     def __init__(self, stepper: "Stepper", share: float, density: Density, may_move: bool):
         self._stepper, self._share, self._density = stepper, share, density
-        self._may_move, self.defect = may_move, Fraction(0)  # the first, whether the reach may
+        self._may_move = may_move  # whether the reach may, which all of a piece must share
+        self.defect = Fraction(0)
         self.least = _stable_degree(stepper.stiffness * share)
         self.degree = 0
         self._norms = list[float]()

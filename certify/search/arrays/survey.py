@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import inf, log
+from math import inf, isfinite, log
 
 import numpy as np
 from scipy import sparse
@@ -109,6 +109,8 @@ def surveyed(case: Case) -> Survey:
         # Where it starts from 0, the field tells how large the solution may get.
         push = fields[0](np.array([fields[0].start]), approx_doubles(y)[None]) * fields[0].span
         size = max(float(y.upper()), float(np.linalg.norm(push)) / (1 + stiffness[0]))
+    if not isfinite(exponent + size + sum(stiffness)):
+        return Survey()  # the field is not smooth at the start, which the search will explain
     return Survey(stiffness, exponent, loss, size, gauge)
 
 

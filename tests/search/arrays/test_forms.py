@@ -61,9 +61,9 @@ def test_few_entries_stay_on_integers():
 
 
 def test_values_past_the_range_of_doubles_go_to_integers():
-    result = certify.solve(problem("-X", start="2**500 * ones((n, n))"), digits=1)
+    result = certify.solve(problem("0 * X", start="2**500 * ones((n, n))"), digits=1)
     assert result.arithmetic == "integers"
-    assert float(result.quantities["exact.norm"].lower) == pytest.approx(N * 2.0**500 / np.e)
+    assert float(result.quantities["exact.norm"].lower) == pytest.approx(N * 2.0**500)
 
 
 def test_a_start_that_spans_many_magnitudes_is_still_proved_on_doubles():
@@ -145,3 +145,19 @@ def test_a_useless_bound_on_growth_names_its_time():
     given = {"t_end": 1, "field": "[-1e4 * X[0] + 1e6 * X[1] * (t > 0.5), -1e4j * 0 * X[1]]"}
     with pytest.raises(Undecided, match=r"from t = 0\.5\d* on, the bound on the growth"):
         certify.solve(given | {"initial": {"X": [1, 1]}}, digits=3)
+
+
+@pytest.mark.parametrize(
+    ("field", "start", "message"),
+    [
+        ("1 / X", "outer(x, x)", "t = 0 and no further.*divisor may be zero"),
+        ("sqrt(X)", "outer(x, x)", "t = 0 and no further.*may not be positive"),
+        ("-X", "log(outer(x, x) - pi)", "on doubles.*logarithm"),
+        ("X**2", "2 * ones((n, n))", r"t = 0\.49\d* and no further.*may blow up"),
+    ],
+)
+def test_a_large_problem_fails_for_its_true_cause(field, start, message, monkeypatch):
+    monkeypatch.setattr(array_study, "MODERATE", 64)
+    monkeypatch.setattr(array_study, "_INTEGER_WORK", 0)
+    with pytest.raises(Undecided, match=message):
+        certify.solve(problem(field, start=start), digits=3)
