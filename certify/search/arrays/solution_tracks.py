@@ -9,7 +9,7 @@ from certify.search.arrays.array_tracks import ArrayTrack, Step, explained
 from certify.search.arrays.conversion import approx_doubles, as_row, encoded
 from certify.search.arrays.flows import PieceFinder
 from certify.search.arrays.krylov import factored_step
-from certify.search.arrays.marching import Found, Pace
+from certify.search.arrays.marching import Demand, Found, Pace
 from certify.search.arrays.survey import Survey
 from certify.search.taylor.encoding import Json
 from certify.storage.runner import Cursor
@@ -56,12 +56,16 @@ class SolutionTrack(ArrayTrack):
         exponent = self.survey.exponent if linear else 1.5 * self.survey.exponent + 1
         return rounded_up(Fraction(exp(min(exponent + self.survey.loss, 700))))
 
-    def _demand(self, _: Fraction, share: Fraction) -> tuple[Fraction, Fraction]:
-        needed = self.width * max(share / len(self.case.segments), Fraction(1, 16)) / 2
-        if self.setting.doubles:
-            return needed, needed / 4 / self._growth
-        # Errors may grow, and orders gain from every digit, so doubles are used to the full.
-        return needed, needed / (1 << 24)
+    def _demand(self) -> Demand:
+        count = len(self.case.segments)
+        # On integers, orders gain from every digit, so the search's doubles are used to the full.
+        spare = 4 * self._growth if self.setting.doubles else Fraction(1 << 24)
+
+        def demand(_: Fraction, share: Fraction) -> tuple[Fraction, Fraction]:
+            needed = self.width * max(share / count, Fraction(1, 16)) / 2
+            return needed, needed / spare
+
+        return demand
 
     def _resumed(self, at: Cursor) -> _Progress:
         equation, least = self.case.equation, self.bits(Fraction(1))
@@ -115,7 +119,7 @@ class SolutionTrack(ArrayTrack):
         count = min(count, 2 + 2 * int((flow.stiffness or 0) / 128 + y.size / 2**18))
         end, pieces = Fraction(floor(done * count) + 1, count), list[Json]()
         while not pieces or (progress.pace.count and done < end and len(pieces) < MAX_PIECES):
-            found = flow.piece(progress.y, done, progress.pace, self._demand, end)
+            found = flow.piece(progress.y, done, progress.pace, self._demand(), end)
             piece = self._with_tube(found, progress, flow.marcher.field.is_linear)
             pieces.append({"until": str(done := found.until)} | piece)
             if "degrees" not in piece:
