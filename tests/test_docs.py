@@ -82,7 +82,9 @@ def test_links_and_commands(page):
     commands = app.commands
     for line in re.findall(r"^ *certify (\w.*)", text.replace("\\\n", ""), re.MULTILINE):
         name, *arguments = shlex.split(line, comments=True)
-        commands[name].make_context(name, list(arguments))
+        # Click keeps a command's options for help from its first context.
+        parent = app.make_context("certify", [name])
+        commands[name].make_context(name, list(arguments), parent)
         assert all((ROOT / x).exists() for x in arguments if x.startswith("examples/")), line
 
 

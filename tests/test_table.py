@@ -181,6 +181,7 @@ def test_reports_for_readers(result, flags, power):
 
 def test_a_prompt_and_a_notebook_show_the_table(result):
     assert_shows_the_table(repr(result), "{}e{}")
+    assert "Errors are Frobenius norms at t_end." in repr(result)
     assert_shows_the_table(result._repr_html_(), "<td>{}e{}</td>")
 
 

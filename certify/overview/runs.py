@@ -105,8 +105,8 @@ def _floor(best: dict[int, Ends]) -> list[str]:
 
 def _legend(result: Findings, listed: list[ListedRun], cells: list[dict[str, str]]) -> list[str]:
     sentences = {
-        "ErrorTable are Frobenius norms at t_end.": bool(listed),
-        "ErrorTable are Frobenius norms.": not listed,
+        "Errors are Frobenius norms at t_end.": bool(listed),
+        "Errors are Frobenius norms.": not listed,
         "Relative errors are over the norm of the exact solution.": any(
             "relative" in row for row in cells
         ),
