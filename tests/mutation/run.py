@@ -42,7 +42,9 @@ SELECTION = {
     **dict.fromkeys(
         ("array_rules", "conditions", "numpy_functions"), "expression problem third_reading"
     ),
-    **dict.fromkeys(("evaluation", "expression", "graph"), "expression problem scheme"),
+    **dict.fromkeys(
+        ("evaluation", "expression", "graph"), "expression problem scheme third_reading"
+    ),
     **dict.fromkeys(("format_one", "outline"), "problem"),
     **dict.fromkeys(
         ("data", "sparse", "large_arrays", "enclosures", "inverses", "later_functions", "faults"),

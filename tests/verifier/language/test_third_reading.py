@@ -217,3 +217,11 @@ def test_each_row_of_an_elimination_is_charged():
     spent = []
     inverses._eliminated([*by_numpy(WAVES).flat], 7, spent.append)
     assert spent == [1] * 42
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [("~a", "negates a comparison"), ("eye([2, 3])", "an exact scalar")]
+)
+def test_an_operand_of_the_wrong_kind_is_named(text, message):
+    with refused("error", message):
+        node_of(text, 3)
